@@ -1,0 +1,15 @@
+/* escape.h - users' text appended so that it stays text. Bytes that are not UTF-8 become U+FFFD. */
+#pragma once
+
+#include "base/buffer.h"
+
+/* A JSON string, with its quotes. */
+void escape_json(struct buffer *out, struct slice text);
+
+/* For XML or HTML content and attribute values. What XML 1.0 cannot hold becomes U+FFFD. */
+void escape_xml(struct buffer *out, struct slice text);
+
+/* One path segment or query value of a URL. */
+void escape_url(struct buffer *out, struct slice text);
+
+bool utf8_valid(struct slice text);
