@@ -1,0 +1,25 @@
+/* sink.h - formats are sinks, and replies are streams that a reader pulls. */
+#pragma once
+
+#include "base/buffer.h"
+#include "service/query/query.h"
+
+/* Appends features in one format. Any of begin, finish and close may be NULL. */
+struct sink {
+    enum status (*begin)(struct sink *self, struct buffer *out, struct error *err);
+    enum status (*write)(struct sink *self, const struct batch *batch, struct buffer *out,
+                         struct error *err);
+    enum status (*finish)(struct sink *self, struct buffer *out, struct error *err);
+    void (*close)(struct sink *self);
+};
+
+struct stream {
+    /* Appends until `out` holds about `goal` bytes. ST_MORE: take them and call again.
+     * ST_OK: the document is complete. After an error, what was sent must not pass for complete. */
+    enum status (*pump)(struct stream *self, struct buffer *out, size_t goal, struct error *err);
+    void (*close)(struct stream *self);
+};
+
+/* The cursor's features through the sink. Takes over both, even on failure. */
+enum status stream_features(struct cursor *cursor, struct sink *sink, struct stream **out,
+                            struct error *err);
