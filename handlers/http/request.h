@@ -4,6 +4,7 @@
  * takes from the arena, lasts until the reply has been sent or abandoned. */
 #pragma once
 
+#include "handlers/settings.h"
 #include "service/encode/sink.h"
 #include "storage/store.h"
 
@@ -86,3 +87,17 @@ struct route {
     /* Makes the reply for an error; NULL for JSON with "code" and "description". */
     void (*explain)(struct request *request, const struct error *err);
 };
+
+/* What requests share, such as a cache or parsed styles. Each part in routes.c is opened before
+ * the server listens and again on each reload, which an error refuses; the old one is closed after
+ * its last request. Threads share it. */
+struct shared {
+    enum status (*open)(const struct settings *settings, void **out, struct error *err);
+    void (*close)(void *part);
+
+    /* Appends lines for /metrics; may be NULL. */
+    void (*measure)(void *part, struct buffer *out);
+};
+
+/* What the part's open() made from this request's settings. */
+void *request_shared(const struct request *request, const struct shared *part);

@@ -1,0 +1,7 @@
+/* viewer.h - the map viewer, whose files from static/ are embedded in the program. */
+#pragma once
+
+#include "handlers/http/request.h"
+
+/* Replies with the viewer's page. For `/`, when the client prefers HTML. */
+enum status viewer_page(struct request *request, struct error *err);
