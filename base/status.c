@@ -31,6 +31,7 @@ void error_set(struct error *err, enum status status, const char *format, ...)
     mend_utf8(message);
     memcpy(err->message, message, strlen(message) + 1);
     err->status = status;
+    err->code = NULL;
     err->locator[0] = '\0';
 }
 
@@ -44,6 +45,7 @@ enum status error_prefix(struct error *err, const char *format, ...)
 
     struct error inner = *err;
     error_set(err, inner.status, "%s: %s", context, inner.message);
+    err->code = inner.code;
     return error_locate(err, inner.locator);
 }
 

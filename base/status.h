@@ -24,6 +24,7 @@ enum status {
 
 struct error {
     enum status status;
+    const char *code;  /* a protocol's own name for the fault, a literal; or NULL */
     char locator[64];  /* the parameter at fault, or "" */
     char message[640]; /* valid UTF-8: the cause and the way out */
 };

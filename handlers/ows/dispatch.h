@@ -1,0 +1,7 @@
+/* dispatch.h - the route /ows, which hands a request to the service that it names. */
+#pragma once
+
+#include "handlers/http/request.h"
+
+enum status ows_handle(struct request *request, struct error *err);
+void ows_explain(struct request *request, const struct error *err);
