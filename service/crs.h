@@ -37,6 +37,13 @@ bool crs_north_first(const struct crs *crs);   /* by its authority: EPSG:4326 is
 bool crs_is_geographic(const struct crs *crs); /* in degrees */
 double crs_metres_per_unit(const struct crs *crs); /* along the equator, if geographic */
 
+/* The ellipsoid of a geographic CRS. */
+struct ellipsoid {
+    double radius, flattening;
+};
+
+struct ellipsoid crs_ellipsoid(const struct crs *crs);
+
 /* Whether coordinates mean the same in both, as in EPSG:4326 and CRS84. */
 bool crs_equivalent(const struct crs *a, const struct crs *b);
 
@@ -54,6 +61,21 @@ void transform_close(struct transform *transform);
 /* In place. A point with no image becomes infinite, and the result is then false. */
 bool transform_points(struct transform *transform, double *xy, size_t count);
 
+/* The same from `to` back to `from`. */
+bool transform_points_back(struct transform *transform, double *xy, size_t count);
+
+/* Whether x depends on x alone and y on y alone, both rising, so that boxes map to boxes. That
+ * holds between longitude and latitude and web Mercator, where 181 degrees lies east of 180. */
+bool transform_keeps_boxes(const struct transform *transform);
+
 /* Boxes that together hold the image of `box`, however far outside the CRS it reaches: none, one,
  * or two across the antimeridian. A geographic box with min_x above max_x crosses it. */
 size_t transform_box(struct transform *transform, struct box box, struct box out[2]);
+
+/* The same, but false if part of the box has no image that leads back to it. Then transform_box()
+ * knows no better than the whole of the other CRS. */
+bool transform_box_closely(struct transform *transform, struct box box, struct box out[2],
+                           size_t *count);
+
+/* One box, or the two sides of a geographic one that crosses the antimeridian, or none if empty. */
+size_t crs_split_box(const struct crs *crs, struct box box, struct box out[2]);
