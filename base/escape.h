@@ -12,4 +12,14 @@ void escape_xml(struct buffer *out, struct slice text);
 /* One path segment or query value of a URL. */
 void escape_url(struct buffer *out, struct slice text);
 
+/* The same as escape_json() and escape_xml(), into room that the caller has reserved:
+ * ESCAPE_MAX_GROWTH bytes for each of the text's, and two for JSON's quotes. They return the end.
+ */
+enum { ESCAPE_MAX_GROWTH = 6 };
+char *escape_json_at(char *at, struct slice text);
+char *escape_xml_at(char *at, struct slice text);
+
+/* Whether both JSON and XML take the text as it is. */
+bool escape_is_needless(struct slice text);
+
 bool utf8_valid(struct slice text);

@@ -17,7 +17,8 @@ void instant_civil(int64_t days, int *year, int *month, int *day);
  * tells which. False unless the whole text is one that exists. */
 bool instant_parse(struct slice text, struct value *out);
 
-/* ISO 8601 for a date, a time or a timestamp in its own zone. Adds no NUL; returns the end. */
+/* ISO 8601 for a date, a time or a timestamp in its own zone. Adds no NUL, and returns the end. It
+ * may scribble on all of INSTANT_MAX_CHARS bytes. */
 char *instant_print(char *at, const struct value *value);
 
 /* Appends the timestamp in UTC. */

@@ -15,7 +15,8 @@ char *number_print_integer(char *at, int64_t integer);
 /* scaled / 10^decimals, without trailing zeros. decimals is 0 to 15. */
 char *number_print_scaled(char *at, int64_t scaled, unsigned decimals);
 
-/* The shortest text that reads back as this finite double. */
+/* The shortest text that reads back as this double, with an exponent only below 1e-7 and from 2^53.
+ * What is not finite is spelled as in XML Schema: NaN, INF, -INF. */
 char *number_print_real(char *at, double real);
 
 void buffer_integer(struct buffer *out, int64_t integer);

@@ -1,0 +1,73 @@
+/* digits.h - decimal digits eight at a time, for the printers of numbers and times.
+ *
+ * Digits travel as the bytes of one word, each 0 to 9, the first in the lowest byte. Every writer
+ * here may scribble on the eight bytes after the end that it returns. */
+#pragma once
+
+#include <stdint.h>
+#include <string.h>
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "words of digits are stored as text");
+
+#define DIGITS_ZEROS UINT64_C(0x3030303030303030)
+
+enum { DIGITS_WORD_LIMIT = 100000000 };
+
+extern const uint64_t digits_powers[20]; /* of ten */
+
+/* Halves the number into lanes of four digits, then two, then one; each division is a multiply and
+ * a shift that is exact over its lane's range. `number` is below DIGITS_WORD_LIMIT. */
+static inline uint64_t digits_of(uint32_t number)
+{
+    uint64_t high = number / 10000;
+    uint64_t fours = high | (number - high * 10000) << 32;
+    high = (fours * 10486 >> 20) & UINT64_C(0x0000007f0000007f);
+    uint64_t twos = high | (fours - high * 100) << 16;
+    high = (twos * 103 >> 10) & UINT64_C(0x000f000f000f000f);
+    return high | (twos - high * 10) << 8;
+}
+
+static inline void digits_store(char *at, uint64_t digits)
+{
+    digits |= DIGITS_ZEROS;
+    memcpy(at, &digits, sizeof digits);
+}
+
+/* How many digits remain without the trailing zeros. */
+static inline unsigned digits_significant(uint64_t digits)
+{
+    /* No digit uses its byte's top bit, so the shift loses nothing, and makes room for a guard. */
+    return (unsigned)(70 - __builtin_clzll(digits << 1 | 1)) / 8;
+}
+
+/* Exactly `width` digits, 1 to 8, with leading zeros. */
+static inline char *digits_print_padded(char *at, uint32_t number, unsigned width)
+{
+    digits_store(at, digits_of(number) >> (64 - 8 * width));
+    return at + width;
+}
+
+/* `number` is below DIGITS_WORD_LIMIT. */
+static inline char *digits_print_short(char *at, uint32_t number)
+{
+    uint64_t digits = digits_of(number);
+    unsigned zeros = (unsigned)__builtin_ctzll(digits | UINT64_C(1) << 56) / 8;
+    digits_store(at, digits >> 8 * zeros);
+    return at + 8 - zeros;
+}
+
+char *digits_print_long(char *at, uint64_t number);
+
+static inline char *digits_print(char *at, uint64_t number)
+{
+    return number < DIGITS_WORD_LIMIT ? digits_print_short(at, (uint32_t)number)
+                                      : digits_print_long(at, number);
+}
+
+/* Writes a minus if the integer needs one, and gives its size. */
+static inline char *digits_print_sign(char *at, int64_t integer, uint64_t *size)
+{
+    *at = '-';
+    *size = integer < 0 ? 0 - (uint64_t)integer : (uint64_t)integer;
+    return at + (integer < 0);
+}
