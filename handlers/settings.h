@@ -84,3 +84,6 @@ const struct layer_settings *settings_layer(const struct settings *settings, con
 
 /* The layer's title, or else its name. */
 const char *settings_layer_title(const struct settings *settings, const char *name);
+
+/* NULL if there is no such user. */
+const struct user_settings *settings_user(const struct settings *settings, struct slice name);

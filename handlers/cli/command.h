@@ -42,6 +42,7 @@ struct command {
     const struct command_option *options; /* ends with a NULL name; may be NULL */
     const char *const *settings; /* those that its help shows beside --store; ends with NULL */
     bool json;                   /* takes --json */
+    bool storeless;              /* needs no store and no settings */
     bool hidden;                 /* run by other programs, so help leaves it out */
 
     /* Prints its results on standard output. It does not print its error. */
@@ -50,6 +51,9 @@ struct command {
 
 /* Ends with NULL. */
 extern const struct command *const commands[];
+
+/* ST_INVALID, with a suggestion, if there is none of that name. */
+enum status command_find(const char *name, const struct command **out, struct error *err);
 
 /* The option's value, "" for a switch, or NULL if it was not given. */
 const char *command_option(const struct invocation *call, const char *name);
