@@ -53,8 +53,6 @@ const struct setting general_settings[] = {
             "authenticate with this process's Kerberos ticket"),
     GENERAL("hbase", "hbase-ca-file", PATH, store_options.kv.ca_file, "FILE",
             "the authorities to trust for hbases://"),
-    GENERAL("hbase", "hbase-url-bytes", COUNT, store_options.kv.url_bytes, "N",
-            "the longest URL that the gateway takes"),
 
     GENERAL("server", "listen", TEXT, listen, "HOST:PORT",
             "where to listen (127.0.0.1:8080); port 0 picks a free one", .check = listener_check),

@@ -69,7 +69,6 @@ struct kv_options {
     const char *user, *password; /* Basic, for a proxy before the gateway */
     bool kerberos;               /* SPNEGO with the process's ticket */
     const char *ca_file;         /* trusted in place of the system's authorities */
-    size_t url_bytes;            /* the longest URL that the gateway or its proxy takes */
 };
 
 /* `address` is a directory, or hbase[s]://HOST:PORT[,HOST:PORT...]/TABLE. The caller ends *out
