@@ -1,0 +1,162 @@
+#include "service/encode/positions.h"
+
+#include "base/digits.h"
+
+#include <inttypes.h>
+
+/* With this many decimals the coordinates are degrees, whose whole part seldom changes, and the
+ * fraction fits one word of digits. */
+enum { SHARED_MIN_DECIMALS = 4, SHARED_MAX_DECIMALS = 8, WHOLE_PART_CHARS = 16 };
+
+enum status positions_open(const struct layer *layer, const struct output *output,
+                           struct separators separators, struct positions *out, struct error *err)
+{
+    *out = (struct positions){
+        .layer = layer,
+        .crs = output->crs,
+        .north_first = output->north_first,
+        .separators = separators,
+        .vertex_separator_size = strnlen(separators.vertices, sizeof separators.vertices),
+    };
+    if (!output->crs || output->no_geometry)
+        return ST_OK;
+    const struct crs *stored;
+    TRY(crs_defined(layer->spec.crs, &stored, err));
+    return transform_open(stored, output->crs, &out->transform, err);
+}
+
+void positions_close(struct positions *positions)
+{
+    if (positions->transform)
+        transform_close(positions->transform);
+    positions->transform = NULL;
+    buffer_free(&positions->moved);
+}
+
+enum status positions_doubles(struct positions *positions, size_t row, const double **xy,
+                              struct error *err)
+{
+    const struct shape *shape = &positions->shape;
+    double *moved =
+        (void *)buffer_reserve(&positions->moved, 2 * sizeof(double) * shape->vertex_count);
+    if (!moved)
+        return fail_memory(err);
+    *xy = moved;
+    if (shape->vertex_count == 0)
+        return ST_OK;
+    block_vertices(positions->block, shape->first_vertex, shape->vertex_count, moved);
+    if (!positions->transform || transform_points(positions->transform, moved, shape->vertex_count))
+        return ST_OK;
+    const char *name = crs_name(positions->crs, CRS_SHORT);
+    return fail(err, ST_INVALID,
+                "feature %s.%" PRId64 " lies where %s has no coordinates; ask for another CRS, or "
+                "leave the feature out with a box",
+                positions->layer->spec.name, block_id(positions->block, row),
+                name ? name : "the CRS asked for");
+}
+
+static inline char *put_vertex_separator(const struct positions *positions, char *at)
+{
+    memcpy(at, positions->separators.vertices, sizeof positions->separators.vertices);
+    return at + positions->vertex_separator_size;
+}
+
+static inline char *print_coordinate(const struct positions *positions, char *at, size_t vertex,
+                                     size_t axis)
+{
+    const struct block *block = positions->block;
+    if (positions->transform)
+        return number_print_real(at, BUFFER_ITEMS(&positions->moved, double)[2 * vertex + axis]);
+    size_t i = 2 * (positions->shape.first_vertex + vertex) + axis;
+    if (block->xy)
+        return number_print_real(at, block->xy[i]);
+    int64_t origin = axis ? block->origin_y : block->origin_x;
+    return number_print_scaled(at, origin + block->scaled_xy[i], block->decimals);
+}
+
+/* The plain way, for any block. Each vertex is followed by a separator. */
+static char *print_each(const struct positions *positions, char *at, size_t first, size_t count)
+{
+    for (size_t vertex = first; vertex < first + count; vertex++) {
+        at = print_coordinate(positions, at, vertex, positions->north_first);
+        *at++ = positions->separators.axes;
+        at = print_coordinate(positions, at, vertex, !positions->north_first);
+        if (positions->shape.has_z) {
+            *at++ = positions->separators.axes;
+            size_t i = positions->shape.first_vertex + vertex;
+            at = number_print_real(at, reals_get(&positions->block->z, i));
+        }
+        at = put_vertex_separator(positions, at);
+    }
+    return at;
+}
+
+__attribute__((noinline)) static void remember_whole(struct whole_part *whole, int64_t scaled,
+                                                     unsigned decimals)
+{
+    uint64_t size;
+    char *at = digits_print_sign(whole->text, scaled, &size);
+    uint64_t units = size / digits_powers[decimals];
+    at = digits_print(at, units);
+    *at++ = '.';
+    whole->size = (size_t)(at - whole->text);
+    /* Flipping the bits of a negative number gives its size less one. */
+    whole->flip = scaled < 0 ? UINT64_MAX : 0;
+    whole->base = units * digits_powers[decimals] + whole->flip;
+}
+
+static inline char *print_sharing(char *at, struct whole_part *whole, int64_t scaled,
+                                  unsigned decimals, uint64_t unit, uint32_t widen)
+{
+    uint64_t fraction = ((uint64_t)scaled ^ whole->flip) - whole->base;
+    if (__builtin_expect(fraction - 1 >= unit - 1, 0)) {
+        remember_whole(whole, scaled, decimals);
+        return number_print_scaled(at, scaled, decimals);
+    }
+    memcpy(at, whole->text, WHOLE_PART_CHARS);
+    at += whole->size;
+    uint64_t digits = digits_of((uint32_t)fraction * widen);
+    digits_store(at, digits);
+    return at + digits_significant(digits);
+}
+
+/* The same for scaled degrees, printing only the fractions. */
+static char *print_degrees(struct positions *positions, char *at, size_t first, size_t count)
+{
+    const struct block *block = positions->block;
+    const unsigned decimals = block->decimals;
+    if (positions->decimals != decimals) {
+        positions->decimals = decimals;
+        remember_whole(&positions->wholes[0], 0, decimals);
+        remember_whole(&positions->wholes[1], 0, decimals);
+    }
+    const uint64_t unit = digits_powers[decimals];
+    const uint32_t widen = (uint32_t)digits_powers[SHARED_MAX_DECIMALS - decimals];
+    const size_t lead = positions->north_first;
+    const int64_t lead_origin = lead ? block->origin_y : block->origin_x;
+    const int64_t other_origin = lead ? block->origin_x : block->origin_y;
+    const uint32_t *xy = block->scaled_xy + 2 * (positions->shape.first_vertex + first);
+    for (const uint32_t *end = xy + 2 * count; xy < end; xy += 2) {
+        at =
+            print_sharing(at, &positions->wholes[0], lead_origin + xy[lead], decimals, unit, widen);
+        *at++ = positions->separators.axes;
+        at = print_sharing(at, &positions->wholes[1], other_origin + xy[1 - lead], decimals, unit,
+                           widen);
+        at = put_vertex_separator(positions, at);
+    }
+    return at;
+}
+
+char *positions_print(struct positions *positions, char *at, size_t count)
+{
+    if (count == 0)
+        return at;
+    const struct block *block = positions->block;
+    size_t first = positions->next;
+    positions->next += count;
+    bool degrees = !positions->transform && !block->xy && !positions->shape.has_z &&
+                   block->decimals >= SHARED_MIN_DECIMALS && block->decimals <= SHARED_MAX_DECIMALS;
+    at = degrees ? print_degrees(positions, at, first, count)
+                 : print_each(positions, at, first, count);
+    return at - positions->vertex_separator_size;
+}

@@ -1,0 +1,69 @@
+/* positions.h - a block's coordinates in the output's CRS and axis order, for any format.
+ *
+ * For each row: positions_load(), reserve positions_room() and your own markup, then
+ * positions_print() for each path in turn. It has one user at a time. */
+#pragma once
+
+#include "base/number.h"
+#include "service/query/query.h"
+
+/* GML 3 is {' ', " "}, GML 2 is {',', " "} and GeoJSON is {',', "],["}. */
+struct separators {
+    char axes;
+    char vertices[4];
+};
+
+/* The sign and whole part of the last coordinate on one axis, which its neighbours mostly share. */
+struct whole_part {
+    uint64_t flip, base; /* (scaled ^ flip) - base is the fraction */
+    size_t size;
+    char text[NUMBER_MAX_CHARS];
+};
+
+/* Private but for `shape`, which is the loaded row's. Zero may be closed. */
+struct positions {
+    struct shape shape;
+
+    const struct block *block;
+    size_t next; /* the vertex of the shape that is printed next */
+    const struct layer *layer;
+    const struct crs *crs;
+    struct transform *transform;
+    struct buffer moved; /* the shape's coordinates, when they are not the block's */
+    bool north_first;
+    struct separators separators;
+    size_t vertex_separator_size;
+    unsigned decimals; /* that `wholes` are for */
+    struct whole_part wholes[2];
+};
+
+/* Borrows the layer. The caller ends *out with positions_close(), whatever happens. */
+enum status positions_open(const struct layer *layer, const struct output *output,
+                           struct separators separators, struct positions *out, struct error *err);
+void positions_close(struct positions *positions);
+
+/* The loaded shape's coordinates as doubles, east first, valid until the next call. ST_INVALID
+ * names a feature that has no place in the output's CRS. */
+enum status positions_doubles(struct positions *positions, size_t row, const double **xy,
+                              struct error *err);
+
+/* Fails as positions_doubles() does. */
+static inline enum status positions_load(struct positions *positions, const struct block *block,
+                                         size_t row, struct error *err)
+{
+    const double *xy;
+    block_shape(block, row, &positions->shape);
+    positions->block = block;
+    positions->next = 0;
+    return positions->transform ? positions_doubles(positions, row, &xy, err) : ST_OK;
+}
+
+/* Bytes enough to print all of the loaded shape's vertices. */
+static inline size_t positions_room(const struct positions *positions)
+{
+    size_t axes = positions->shape.has_z ? 3 : 2;
+    return (positions->shape.vertex_count * axes + 2) * NUMBER_MAX_CHARS;
+}
+
+/* The shape's next `count` vertices, with heights if it has them. Returns the end. */
+char *positions_print(struct positions *positions, char *at, size_t count);
