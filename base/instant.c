@@ -198,10 +198,10 @@ static inline char *print_date(char *at, int64_t days)
     return print_pairs(at, (unsigned)size % 100, (unsigned)month, (unsigned)day, '-');
 }
 
-static inline char *print_time(char *at, uint64_t micros)
+char *instant_print_time(char *at, int64_t micros)
 {
-    unsigned seconds = (unsigned)(micros / MICROS_PER_SECOND);
-    unsigned fraction = (unsigned)(micros % MICROS_PER_SECOND);
+    unsigned seconds = (unsigned)((uint64_t)micros / MICROS_PER_SECOND);
+    unsigned fraction = (unsigned)((uint64_t)micros % MICROS_PER_SECOND);
     at = print_pairs(at, seconds / 3600, seconds / 60 % 60, seconds % 60, ':');
     if (fraction == 0)
         return at;
@@ -230,7 +230,7 @@ char *instant_print(char *at, const struct value *value)
     if (value->type == VALUE_DATE)
         return print_date(at, days);
     if (value->type == VALUE_TIME)
-        return print_time(at, (uint64_t)time);
+        return instant_print_time(at, time);
     if (value->zone != ZONE_NONE && value->zone != 0) {
         time += value->zone * MICROS_PER_MINUTE;
         int64_t carried = floor_divide(time, MICROS_PER_DAY);
@@ -239,7 +239,7 @@ char *instant_print(char *at, const struct value *value)
     }
     at = print_date(at, days);
     *at++ = 'T';
-    return print_zone(print_time(at, (uint64_t)time), value->zone);
+    return print_zone(instant_print_time(at, time), value->zone);
 }
 
 void buffer_instant(struct buffer *out, int64_t micros)

@@ -21,5 +21,8 @@ bool instant_parse(struct slice text, struct value *out);
  * may scribble on all of INSTANT_MAX_CHARS bytes. */
 char *instant_print(char *at, const struct value *value);
 
+/* The same for microseconds from midnight, less than a day's. */
+char *instant_print_time(char *at, int64_t micros);
+
 /* Appends the timestamp in UTC. */
 void buffer_instant(struct buffer *out, int64_t micros);

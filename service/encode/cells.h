@@ -28,6 +28,6 @@ void cells_bind(struct cells *cells, const struct block *block);
 /* Appends all the chosen values of one row. */
 void cells_write(struct cells *cells, size_t row, struct buffer *out);
 
-/* One CSV field. Empty text is quoted, to tell it from a null. Text that a spreadsheet would run as
- * a formula gets an apostrophe first, and so does such text that already has some. */
+/* One CSV field, always quoted, which tells empty text from a null. Text that a spreadsheet would
+ * run as a formula gets an apostrophe first, and so does such text that already has some. */
 void cells_csv_text(struct buffer *out, struct slice text);

@@ -42,19 +42,26 @@ enum status positions_open(const struct layer *layer, const struct output *outpu
                            struct separators separators, struct positions *out, struct error *err);
 void positions_close(struct positions *positions);
 
-/* The loaded shape's coordinates as doubles, east first, valid until the next call. ST_INVALID
+/* Makes the row's geometry the shape in hand, for positions_doubles(). */
+static inline void positions_select(struct positions *positions, const struct block *block,
+                                    size_t row)
+{
+    block_shape(block, row, &positions->shape);
+    positions->block = block;
+    positions->next = 0;
+}
+
+/* The shape's coordinates as doubles, east first, valid until the next call. ST_INVALID
  * names a feature that has no place in the output's CRS. */
 enum status positions_doubles(struct positions *positions, size_t row, const double **xy,
                               struct error *err);
 
-/* Fails as positions_doubles() does. */
+/* Selects the row and readies it for printing. Fails as positions_doubles() does. */
 static inline enum status positions_load(struct positions *positions, const struct block *block,
                                          size_t row, struct error *err)
 {
     const double *xy;
-    block_shape(block, row, &positions->shape);
-    positions->block = block;
-    positions->next = 0;
+    positions_select(positions, block, row);
     return positions->transform ? positions_doubles(positions, row, &xy, err) : ST_OK;
 }
 
