@@ -31,9 +31,10 @@ struct spatial_test {
      * CRS, and in a geographic CRS crosses the antimeridian if min_x is above max_x. */
     bool is_box;
     struct box box;
+    bool loose; /* for a box that intersects: features that only come near it may be kept too */
 
     double distance; /* for DWITHIN and BEYOND */
-    bool in_metres;  /* on the ellipsoid if the layer is geographic; else in the layer's units */
+    bool in_metres;  /* on the ellipsoid if the layer is geographic; if false, layer units */
 };
 
 struct probe;
@@ -42,6 +43,10 @@ struct probe;
 enum status probe_open(const struct spatial_test *test, const struct crs *layer_crs,
                        struct work *work, struct probe **out, struct error *err);
 void probe_close(struct probe *probe); /* accepts NULL */
+
+/* Turns a probe that is not for a box to another geometry, in the layer's CRS, and keeps its
+ * memory. It borrows the geometry's arrays. */
+enum status probe_aim(struct probe *probe, const struct geometry *geometry, struct error *err);
 
 /* For any features with coordinates that lie inside this box, which is not empty. */
 enum verdict probe_judge(struct probe *probe, struct box box);

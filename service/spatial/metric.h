@@ -1,0 +1,35 @@
+/* metric.h - how distance is measured: in the plane, or in metres on an ellipsoid.
+ *
+ * On the ellipsoid a segment is still straight in longitude and latitude, as it is for every other
+ * test. Longitudes repeat every 360 degrees, and a latitude past a pole is at that pole. */
+#pragma once
+
+#include "service/crs.h"
+#include "service/spatial/planar.h"
+
+#include <geodesic.h>
+
+/* Zero is the plane. */
+struct metric {
+    bool geodesic;
+    double least_radius, greatest_radius; /* of curvature */
+    struct geod_geodesic ellipsoid;
+};
+
+void metric_init_geodesic(struct metric *metric, const struct crs *geographic);
+
+/* No point of `a` is nearer to a point of `b` than the first, or farther than the second. */
+double metric_at_least(const struct metric *metric, struct box a, struct box b);
+double metric_at_most(const struct metric *metric, struct box a, struct box b);
+
+/* A box that holds every point of `among` that is within `distance` of `box`. */
+struct box metric_reach(const struct metric *metric, struct box box, double distance,
+                        struct box among);
+
+/* What a caller wants to know of a distance: above `limit` or up to `enough`, only that it is. */
+struct interest {
+    double enough, limit;
+};
+
+double metric_segments(const struct metric *metric, struct segment a, struct segment b,
+                       struct interest interest);
