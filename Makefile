@@ -6,7 +6,7 @@ ifeq ($(origin CC),default)
 CC := $(shell command -v ccache) gcc
 endif
 
-LIBRARIES := gdal proj geos lmdb libcurl libmicrohttpd jansson libxml-2.0 inih cairo pangocairo \
+LIBRARIES := gdal proj geos lmdb libcurl libmicrohttpd gnutls jansson libxml-2.0 inih cairo pangocairo \
 	freetype2 libjpeg libdeflate libisal zlib libsodium libxxhash libutf8proc
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla
 # Fused multiply-adds would make results differ from one processor to the next.

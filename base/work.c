@@ -6,10 +6,11 @@ enum { LOOK_EVERY_MICROS = 50000 };
 
 enum status work_check(struct work *work, struct error *err)
 {
-    if (!work->deadline && !work->abandoned)
+    int64_t deadline = work->deadline;
+    if (!deadline && !work->abandoned)
         return ST_OK;
     int64_t now = clock_read(CLOCK_MONOTONIC_COARSE);
-    if (work->deadline && now > work->deadline)
+    if (deadline && now > deadline)
         return fail(
             err, ST_LIMIT,
             "the query ran past the limit query-seconds (%zu): narrow it, or raise the limit",

@@ -15,7 +15,7 @@ struct work {
     _Atomic uint64_t store_reads; /* calls that went past the caches */
 
     const struct limits *limits;
-    int64_t deadline;                 /* on clock_steady(); 0 for none */
+    _Atomic int64_t deadline;         /* on clock_steady(); 0 for none */
     bool (*abandoned)(void *context); /* may be NULL; any thread may call it */
     void *context;
     _Atomic int64_t next_look; /* when to ask `abandoned` again */

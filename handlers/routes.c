@@ -2,6 +2,7 @@
 
 extern const struct route monitor_routes[];
 
+// clang-format off
 const struct route *const route_tables[] = {
     monitor_routes,
     NULL,
@@ -10,3 +11,4 @@ const struct route *const route_tables[] = {
 const struct shared *const shared_parts[] = {
     NULL,
 };
+// clang-format on

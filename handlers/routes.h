@@ -8,3 +8,6 @@ extern const struct route *const route_tables[];
 
 /* Ends with NULL. */
 extern const struct shared *const shared_parts[];
+
+/* Whether it is /health or /metrics, which answer even when the server is full. */
+bool route_is_monitor(const struct route *route);

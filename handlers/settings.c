@@ -94,3 +94,33 @@ const struct user_settings *settings_user(const struct settings *settings, struc
     }
     return NULL;
 }
+
+static bool needs_restart(const struct setting *setting)
+{
+    static const char *const names[] = {"listen", "url-bytes", "connections", "client-connections"};
+    bool needs = strcmp(setting->section, "storage") == 0 || strcmp(setting->section, "hbase") == 0;
+    for (size_t i = 0; i < COUNT(names); i++)
+        needs |= strcmp(setting->name, names[i]) == 0;
+    return needs;
+}
+
+static bool is_same(const struct setting *setting, const void *a, const void *b)
+{
+    if (setting->kind != SETTING_TEXT && setting->kind != SETTING_PATH)
+        return memcmp(a, b, setting->size) == 0;
+    const char *first = *(const char *const *)a, *second = *(const char *const *)b;
+    return first && second ? strcmp(first, second) == 0 : first == second;
+}
+
+enum status settings_check_reload(const struct settings *old, const struct settings *fresh,
+                                  struct error *err)
+{
+    if (!old->tls_certificate != !fresh->tls_certificate)
+        return fail(err, ST_INVALID, "turning HTTPS on or off needs a restart");
+    for (const struct setting *setting = general_settings; setting->name; setting++) {
+        if (needs_restart(setting) && !is_same(setting, (const char *)old + setting->offset,
+                                               (const char *)fresh + setting->offset))
+            return fail(err, ST_INVALID, "changing %s needs a restart", setting->name);
+    }
+    return ST_OK;
+}

@@ -87,3 +87,7 @@ const char *settings_layer_title(const struct settings *settings, const char *na
 
 /* NULL if there is no such user. */
 const struct user_settings *settings_user(const struct settings *settings, struct slice name);
+
+/* ST_INVALID if they differ in something that a running server cannot change. */
+enum status settings_check_reload(const struct settings *old, const struct settings *fresh,
+                                  struct error *err);

@@ -139,7 +139,7 @@ struct settings settings_defaults(void)
         .store_options = STORE_DEFAULTS,
         .limits = default_limits,
         .server_limits = {.url_bytes = 64 << 10,
-                          .body_bytes = 256 << 20,
+                          .body_bytes = 128 << 20,
                           .connections = 2048,
                           .client_connections = 1024,
                           .requests = 512,
