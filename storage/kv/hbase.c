@@ -11,10 +11,10 @@ enum { GET_KEYS = 16, PUT_BYTES = 1000000, ROW_OVERHEAD = 64 };
 
 struct hbase {
     struct kv kv;
-    struct table table;
+    struct hbase_table table;
 };
 
-static struct table *table_of(struct kv *kv)
+static struct hbase_table *table_of(struct kv *kv)
 {
     return &((struct hbase *)kv)->table;
 }
@@ -38,10 +38,10 @@ static size_t group_end(const struct reading *reading, size_t group)
 static void write_get(void *context, size_t group, struct exchange *exchange)
 {
     const struct reading *reading = context;
-    table_begin_multiget(&exchange->path);
+    hbase_multiget_begin(&exchange->path);
     for (size_t i = group * GET_KEYS; i < group_end(reading, group); i++)
         if (!reading->received[i])
-            table_add_key(&reading->keys[i], &exchange->path);
+            hbase_multiget_add(&reading->keys[i], &exchange->path);
 }
 
 /* The place of a key that the group still waits for, or the group's end. */
@@ -62,15 +62,15 @@ static enum status read_get(void *context, size_t group, const struct exchange *
                             struct error *err)
 {
     struct reading *reading = context;
-    if (table_found_nothing(exchange))
+    if (hbase_multiget_found_nothing(exchange))
         return ST_OK;
     if (exchange->code != 200)
         return gateways_refusal(reading->gateways, exchange, err);
 
     struct slice message = buffer_slice(&exchange->reply);
-    struct wire_row row;
+    struct hbase_row row;
     size_t end = group_end(reading, group), rows = 0;
-    for (; wire_read_row(&message, &row) == ST_MORE; rows++) {
+    for (; hbase_read_row(&message, &row) == ST_MORE; rows++) {
         size_t i = find_awaited(reading, group, &row.key);
         if (i == end)
             break;
@@ -112,7 +112,7 @@ static void write_put(void *context, size_t index, struct exchange *exchange)
     exchange->method = "PUT";
     buffer_text(&exchange->path, writing->expected ? "/root?check=put" : "/rows");
     for (size_t i = writing->bounds[index]; i < writing->bounds[index + 1]; i++)
-        wire_write_row(&writing->pairs[i], writing->expected, &exchange->body);
+        hbase_write_row(&writing->pairs[i], writing->expected, &exchange->body);
 }
 
 static enum status read_written(void *context, size_t index, const struct exchange *exchange,
@@ -186,7 +186,7 @@ static void write_remove(void *context, size_t index, struct exchange *exchange)
     const struct writing *writing = context;
     exchange->method = "DELETE";
     buffer_char(&exchange->path, '/');
-    wire_write_key(&writing->keys[index], &exchange->path);
+    hbase_write_key(&writing->keys[index], &exchange->path);
     buffer_text(&exchange->path, "?e=b64");
 }
 
@@ -200,18 +200,18 @@ static enum status hbase_remove(struct kv *kv, const struct kv_key *keys, size_t
 
 static enum status hbase_list(struct kv *kv, kv_visitor *visit, void *context, struct error *err)
 {
-    return table_list(table_of(kv), visit, context, err);
+    return hbase_table_list(table_of(kv), visit, context, err);
 }
 
 static enum status hbase_regions(struct kv *kv, kv_region_visitor *visit, void *context,
                                  struct error *err)
 {
-    return table_regions(table_of(kv), visit, context, err);
+    return hbase_table_regions(table_of(kv), visit, context, err);
 }
 
 static void hbase_close(struct kv *kv)
 {
-    table_close(table_of(kv));
+    hbase_table_close(table_of(kv));
     free(kv);
 }
 
@@ -229,7 +229,7 @@ enum status hbase_open(const char *address, const struct kv_options *options, st
                             .list = hbase_list,
                             .regions = hbase_regions,
                             .close = hbase_close};
-    enum status st = table_open(&hbase->table, address, options, err);
+    enum status st = hbase_table_open(&hbase->table, address, options, err);
     if (st == ST_OK)
         *out = &hbase->kv;
     else

@@ -8,18 +8,18 @@
 
 enum { CREATE_ATTEMPTS = 4, LIST_PAGE_KEYS = 1000, LIST_RESTARTS = 3 };
 
-void table_begin_multiget(struct buffer *path)
+void hbase_multiget_begin(struct buffer *path)
 {
     buffer_text(path, "/multiget/" HBASE_COLUMN "?e=b64");
 }
 
-void table_add_key(const struct kv_key *key, struct buffer *path)
+void hbase_multiget_add(const struct kv_key *key, struct buffer *path)
 {
     buffer_text(path, "&row=");
-    wire_write_key(key, path);
+    hbase_write_key(key, path);
 }
 
-bool table_found_nothing(const struct exchange *exchange)
+bool hbase_multiget_found_nothing(const struct exchange *exchange)
 {
     struct slice words = SLICE("No rows found.");
     return exchange->code == 404 && exchange->reply.size >= words.size &&
@@ -30,22 +30,24 @@ bool table_found_nothing(const struct exchange *exchange)
 static void write_probe(void *context, size_t index, struct exchange *exchange)
 {
     (void)context, (void)index;
-    table_begin_multiget(&exchange->path);
-    table_add_key(&(struct kv_key){{0, 'r', 1}}, &exchange->path);
-    table_add_key(&(struct kv_key){{0, 'r', 2}}, &exchange->path);
+    hbase_multiget_begin(&exchange->path);
+    hbase_multiget_add(&(struct kv_key){{0, 'r', 1}}, &exchange->path);
+    hbase_multiget_add(&(struct kv_key){{0, 'r', 2}}, &exchange->path);
 }
 
 static enum status read_probe(void *context, size_t index, const struct exchange *exchange,
                               struct error *err)
 {
     (void)index;
-    const struct table *table = context;
-    return table_found_nothing(exchange) ? ST_OK : gateways_refusal(table->gateways, exchange, err);
+    const struct hbase_table *table = context;
+    return hbase_multiget_found_nothing(exchange)
+               ? ST_OK
+               : gateways_refusal(table->gateways, exchange, err);
 }
 
 /* A request on its own, and what came of it. */
 struct question {
-    struct table *table;
+    struct hbase_table *table;
     const char *method, *path;
     struct slice body;
     long codes[3]; /* those that answer it */
@@ -96,7 +98,7 @@ static void forget(struct question *question)
     buffer_free(&question->location);
 }
 
-static enum status table_exists(struct table *table, bool *out, struct error *err)
+static enum status table_exists(struct hbase_table *table, bool *out, struct error *err)
 {
     struct question question = {table, "GET", "/exists", .codes = {200, 404}};
     enum status st = ask(&question, TRY_BRIEFLY, NULL, err);
@@ -108,10 +110,10 @@ static enum status table_exists(struct table *table, bool *out, struct error *er
 /* REST has no request that only creates. This one, on a table that has appeared since we looked,
  * disables it for a moment, so it is never repeated without looking again. It is a POST because a
  * PUT could drop a family or leave the table disabled. 304 is another process winning the race. */
-static enum status table_create(struct table *table, struct error *err)
+static enum status table_create(struct hbase_table *table, struct error *err)
 {
     struct buffer schema = {0};
-    wire_write_schema(table->address.table, &schema);
+    hbase_write_schema(table->address.table, &schema);
     struct question question = {table, "POST", "/schema", buffer_slice(&schema),
                                 .codes = {200, 201, 304}};
     enum status st = buffer_status(&schema, err);
@@ -122,7 +124,7 @@ static enum status table_create(struct table *table, struct error *err)
     return st;
 }
 
-static enum status table_ensure(struct table *table, bool create, struct error *err)
+static enum status table_ensure(struct hbase_table *table, bool create, struct error *err)
 {
     for (int attempt = 1;; attempt++) {
         bool exists;
@@ -142,8 +144,8 @@ static enum status table_ensure(struct table *table, bool create, struct error *
     }
 }
 
-enum status table_open(struct table *table, const char *address, const struct kv_options *options,
-                       struct error *err)
+enum status hbase_table_open(struct hbase_table *table, const char *address,
+                             const struct kv_options *options, struct error *err)
 {
     struct requests probe = {1, TRY_BRIEFLY, NULL, table, write_probe, read_probe};
     table->gateways = NULL;
@@ -154,13 +156,13 @@ enum status table_open(struct table *table, const char *address, const struct kv
     return gateways_call(table->gateways, &probe, err);
 }
 
-void table_close(struct table *table)
+void hbase_table_close(struct hbase_table *table)
 {
     gateways_close(table->gateways);
 }
 
 struct listing {
-    struct table *table;
+    struct hbase_table *table;
     kv_visitor *visit;
     void *context;
     struct kv_key last;
@@ -169,9 +171,9 @@ struct listing {
 
 static enum status visit_keys(struct listing *listing, struct slice page, struct error *err)
 {
-    struct wire_row row;
+    struct hbase_row row;
     enum status st;
-    while ((st = wire_read_row(&page, &row)) == ST_MORE) {
+    while ((st = hbase_read_row(&page, &row)) == ST_MORE) {
         if (row.key.size != KV_KEY_BYTES)
             continue;
         memcpy(listing->last.bytes, row.key.data, KV_KEY_BYTES);
@@ -216,7 +218,7 @@ static enum status scanner_path(const struct buffer *location, struct buffer *ou
 static enum status list_rest(struct listing *listing, struct error *err)
 {
     struct buffer scanner = {0}, path = {0};
-    wire_write_scanner(listing->visited ? &listing->last : NULL, LIST_PAGE_KEYS, &scanner);
+    hbase_write_scanner(listing->visited ? &listing->last : NULL, LIST_PAGE_KEYS, &scanner);
     struct question opening = {listing->table, "POST", "/scanner", buffer_slice(&scanner),
                                .codes = {201}};
     enum status st = buffer_status(&scanner, err);
@@ -238,7 +240,8 @@ static enum status list_rest(struct listing *listing, struct error *err)
     return st;
 }
 
-enum status table_list(struct table *table, kv_visitor *visit, void *context, struct error *err)
+enum status hbase_table_list(struct hbase_table *table, kv_visitor *visit, void *context,
+                             struct error *err)
 {
     struct listing listing = {.table = table, .visit = visit, .context = context};
     for (int fruitless = 0;;) {
@@ -252,7 +255,7 @@ enum status table_list(struct table *table, kv_visitor *visit, void *context, st
 
 static int compare_regions(const void *a, const void *b)
 {
-    const struct wire_region *left = a, *right = b;
+    const struct hbase_region *left = a, *right = b;
     return slice_compare(left->first, right->first);
 }
 
@@ -260,11 +263,11 @@ static enum status visit_regions(struct slice message, kv_region_visitor *visit,
                                  struct error *err)
 {
     struct buffer regions = {0}, server = {0};
-    struct wire_region region;
+    struct hbase_region region;
     enum status st;
-    while ((st = wire_read_region(&message, &region)) == ST_MORE)
+    while ((st = hbase_read_region(&message, &region)) == ST_MORE)
         buffer_append(&regions, &region, sizeof region);
-    size_t count = BUFFER_COUNT(&regions, struct wire_region);
+    size_t count = BUFFER_COUNT(&regions, struct hbase_region);
     if (regions.failed)
         st = fail_memory(err);
     else if (st != ST_OK || !count)
@@ -273,7 +276,7 @@ static enum status visit_regions(struct slice message, kv_region_visitor *visit,
         qsort(regions.data, count, sizeof region, compare_regions);
 
     for (size_t i = 0; st == ST_OK && i < count; i++) {
-        region = BUFFER_ITEMS(&regions, struct wire_region)[i];
+        region = BUFFER_ITEMS(&regions, struct hbase_region)[i];
         server.size = 0;
         buffer_append(&server, region.server.data, region.server.size);
         const char *name = buffer_string(&server);
@@ -284,8 +287,8 @@ static enum status visit_regions(struct slice message, kv_region_visitor *visit,
     return st;
 }
 
-enum status table_regions(struct table *table, kv_region_visitor *visit, void *context,
-                          struct error *err)
+enum status hbase_table_regions(struct hbase_table *table, kv_region_visitor *visit, void *context,
+                                struct error *err)
 {
     struct question question = {table, "GET", "/regions", .codes = {200}};
     enum status st = ask(&question, TRY_BRIEFLY, NULL, err);

@@ -3,24 +3,25 @@
 
 #include "storage/kv/hbase_gateway.h"
 
-struct table {
+struct hbase_table {
     struct hbase_address address;
     struct gateways *gateways;
 };
 
 /* Connects, creates the table if the options say so, and waits until it can be read.
- * The caller ends it with table_close(), whatever happens. */
-enum status table_open(struct table *table, const char *address, const struct kv_options *options,
-                       struct error *err);
-void table_close(struct table *table);
+ * The caller ends it with hbase_table_close(), whatever happens. */
+enum status hbase_table_open(struct hbase_table *table, const char *address,
+                             const struct kv_options *options, struct error *err);
+void hbase_table_close(struct hbase_table *table);
 
-/* Appends the path of a multiget, to which table_add_key() adds. */
-void table_begin_multiget(struct buffer *path);
-void table_add_key(const struct kv_key *key, struct buffer *path);
+/* Appends the path of a multiget, to which hbase_multiget_add() adds. */
+void hbase_multiget_begin(struct buffer *path);
+void hbase_multiget_add(const struct kv_key *key, struct buffer *path);
 
 /* Whether this reply to a multiget says that none of its rows exists. */
-bool table_found_nothing(const struct exchange *exchange);
+bool hbase_multiget_found_nothing(const struct exchange *exchange);
 
-enum status table_list(struct table *table, kv_visitor *visit, void *context, struct error *err);
-enum status table_regions(struct table *table, kv_region_visitor *visit, void *context,
-                          struct error *err);
+enum status hbase_table_list(struct hbase_table *table, kv_visitor *visit, void *context,
+                             struct error *err);
+enum status hbase_table_regions(struct hbase_table *table, kv_region_visitor *visit, void *context,
+                                struct error *err);

@@ -81,7 +81,7 @@ static size_t field_size(size_t size)
     return head + size;
 }
 
-void wire_write_key(const struct kv_key *key, struct buffer *out)
+void hbase_write_key(const struct kv_key *key, struct buffer *out)
 {
     _Static_assert(KV_KEY_BYTES % 3 == 0, "a key needs no padding");
     static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
@@ -104,7 +104,7 @@ static void write_cell(struct slice value, struct buffer *out)
     write_bytes(CELL_DATA, value, out);
 }
 
-void wire_write_row(const struct kv_pair *pair, const struct slice *expected, struct buffer *out)
+void hbase_write_row(const struct kv_pair *pair, const struct slice *expected, struct buffer *out)
 {
     size_t size = field_size(KV_KEY_BYTES) + field_size(cell_size(pair->value));
     if (expected)
@@ -116,7 +116,7 @@ void wire_write_row(const struct kv_pair *pair, const struct slice *expected, st
         write_cell(*expected, out);
 }
 
-void wire_write_scanner(const struct kv_key *after, unsigned page_keys, struct buffer *out)
+void hbase_write_scanner(const struct kv_key *after, unsigned page_keys, struct buffer *out)
 {
     if (after) {
         write_head(SCANNER_START, KV_KEY_BYTES + 1, out);
@@ -147,7 +147,7 @@ static void write_description(const char *name, const struct attribute *attribut
     }
 }
 
-void wire_write_schema(const char *table, struct buffer *out)
+void hbase_write_schema(const char *table, struct buffer *out)
 {
     write_description(table, table_attributes, COUNT(table_attributes), out);
     size_t size = field_size(strlen(HBASE_FAMILY));
@@ -204,7 +204,7 @@ static bool read_field(struct slice message, unsigned field, struct slice *out)
     return read_next(&message, field, out) != ST_CORRUPT;
 }
 
-enum status wire_read_row(struct slice *message, struct wire_row *out)
+enum status hbase_read_row(struct slice *message, struct hbase_row *out)
 {
     struct slice row, cell, column;
     enum status st = read_next(message, CELLSET_ROW, &row);
@@ -222,7 +222,7 @@ enum status wire_read_row(struct slice *message, struct wire_row *out)
     return st == ST_OK ? ST_MORE : st;
 }
 
-enum status wire_read_region(struct slice *message, struct wire_region *out)
+enum status hbase_read_region(struct slice *message, struct hbase_region *out)
 {
     struct slice region;
     enum status st = read_next(message, TABLE_REGION, &region);

@@ -58,14 +58,14 @@ static enum status read_all(const char *bytes, size_t size, size_t *rows)
     REQUIRE(copy);
     memcpy(copy, bytes, size);
     struct slice message = {copy, size};
-    struct wire_region region;
-    while (wire_read_region(&message, &region) == ST_MORE)
+    struct hbase_region region;
+    while (hbase_read_region(&message, &region) == ST_MORE)
         CHECK(region.first.size + region.server.size < size);
 
     message = (struct slice){copy, size};
-    struct wire_row row;
+    struct hbase_row row;
     enum status st;
-    for (*rows = 0; (st = wire_read_row(&message, &row)) == ST_MORE; ++*rows)
+    for (*rows = 0; (st = hbase_read_row(&message, &row)) == ST_MORE; ++*rows)
         CHECK(!row.value.size ||
               (row.value.data > copy && row.value.data + row.value.size <= copy + size));
     free(copy);
@@ -76,9 +76,9 @@ static struct buffer two_rows(size_t *boundary)
 {
     static const char text[200] = "a value whose length takes two bytes";
     struct buffer message = {0};
-    wire_write_row(&(struct kv_pair){{{1, 'b'}}, {text, sizeof text}}, NULL, &message);
+    hbase_write_row(&(struct kv_pair){{{1, 'b'}}, {text, sizeof text}}, NULL, &message);
     *boundary = message.size;
-    wire_write_row(&(struct kv_pair){{{2, 'b'}}, SLICE("x")}, NULL, &message);
+    hbase_write_row(&(struct kv_pair){{{2, 'b'}}, SLICE("x")}, NULL, &message);
     REQUIRE(!message.failed);
     return message;
 }
