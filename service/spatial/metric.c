@@ -23,6 +23,14 @@ void metric_init_geodesic(struct metric *metric, const struct crs *geographic)
     geod_init(&metric->ellipsoid, shape.radius, shape.flattening);
 }
 
+double metric_init_for(struct metric *metric, const struct crs *crs, double distance,
+                       bool in_metres)
+{
+    if (in_metres && crs_is_geographic(crs))
+        metric_init_geodesic(metric, crs);
+    return in_metres && !metric->geodesic ? distance / crs_metres_per_unit(crs) : distance;
+}
+
 static double larger(double a, double b)
 {
     return a > b ? a : b;

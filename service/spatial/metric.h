@@ -18,6 +18,10 @@ struct metric {
 
 void metric_init_geodesic(struct metric *metric, const struct crs *geographic);
 
+/* Sets a zeroed metric for a distance in this CRS, and returns the distance as it measures. */
+double metric_init_for(struct metric *metric, const struct crs *crs, double distance,
+                       bool in_metres);
+
 /* No point of `a` is nearer to a point of `b` than the first, or farther than the second. */
 double metric_at_least(const struct metric *metric, struct box a, struct box b);
 double metric_at_most(const struct metric *metric, struct box a, struct box b);

@@ -79,16 +79,6 @@ static enum verdict judge_box(const struct probe *probe, struct box box, bool is
     return zone == ZONE_INSIDE && holds_inside ? VERDICT_ALL : VERDICT_NONE;
 }
 
-static void set_distance(struct region *region, const struct spatial_test *test,
-                         const struct crs *layer_crs)
-{
-    region->target.distance = test->distance;
-    if (test->in_metres && crs_is_geographic(layer_crs))
-        metric_init_geodesic(&region->metric, layer_crs);
-    else if (test->in_metres)
-        region->target.distance /= crs_metres_per_unit(layer_crs);
-}
-
 static enum status open_region(struct probe *probe, const struct crs *crs,
                                const struct crs *layer_crs, struct error *err)
 {
@@ -103,7 +93,8 @@ static enum status open_region(struct probe *probe, const struct crs *crs,
                               &geometry, err));
     bool measures = probe->relation == RELATION_DWITHIN;
     if (measures)
-        set_distance(region, probe->test, layer_crs);
+        region->target.distance = metric_init_for(&region->metric, layer_crs, probe->test->distance,
+                                                  probe->test->in_metres);
     if (crs_equivalent(crs, layer_crs))
         return target_aim(&region->target, &geometry, err);
     if (!measures)
