@@ -1,5 +1,6 @@
 # The program and its library. Every other target is in mk/.
 
+MAKEFLAGS += --no-print-directory
 BUILD ?= build
 CFLAGS ?= -O2 -g
 ifeq ($(origin CC),default)
@@ -11,7 +12,9 @@ LIBRARIES := gdal proj geos lmdb libcurl libmicrohttpd gnutls jansson libxml-2.0
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla
 # Fused multiply-adds would make results differ from one processor to the next.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -pthread -ffp-contract=off -fno-math-errno
-INCLUDES = -I. -I$(BUILD) $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES)))
+# Asked for once, and only when first needed, which may be after the libraries are installed.
+SYSTEM_FLAGS = $(eval SYSTEM_FLAGS := $(shell pkg-config --cflags $(LIBRARIES)))$(SYSTEM_FLAGS)
+INCLUDES = -I. $(patsubst -I%,-isystem %,$(SYSTEM_FLAGS))
 LDLIBS = -Wl,--as-needed $(shell pkg-config --libs $(LIBRARIES)) -lm -pthread
 
 SOURCES := $(sort $(shell find base storage service handlers -name '*.c'))
@@ -21,7 +24,8 @@ OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out handlers/main.c,$(SOURCE
 all: $(BUILD)/meander
 
 $(BUILD)/meander: $(BUILD)/obj/handlers/main.o $(BUILD)/libmeander.a
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+	$(if $(QUIET),,@echo "link $@")
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
 
 $(BUILD)/libmeander.a: $(OBJECTS)
 	@rm -f $@
@@ -29,7 +33,7 @@ $(BUILD)/libmeander.a: $(OBJECTS)
 
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
-	@echo "cc $<"
+	$(if $(QUIET),,@echo "cc $<")
 	@$(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 # A unit test is one file, linked with the shared fixtures in tests/unit/support.

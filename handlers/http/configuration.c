@@ -34,6 +34,17 @@ static enum status fill(struct configuration *configuration, struct error *err)
     return ST_OK;
 }
 
+static void destroy(struct configuration *configuration)
+{
+    for (size_t i = configuration->part_count; i--;)
+        shared_parts[i]->close(configuration->parts[i]);
+    if (configuration->access_log >= 0)
+        close(configuration->access_log);
+    keyring_close(configuration->keyring);
+    settings_free(configuration->settings);
+    free(configuration);
+}
+
 enum status configuration_open(struct settings *settings, struct configuration **out,
                                struct error *err)
 {
@@ -48,21 +59,14 @@ enum status configuration_open(struct settings *settings, struct configuration *
     if (status == ST_OK)
         *out = configuration;
     else
-        configuration_release(configuration);
+        destroy(configuration);
     return status;
 }
 
 void configuration_release(struct configuration *configuration)
 {
-    if (!configuration || --configuration->references)
-        return;
-    for (size_t i = configuration->part_count; i--;)
-        shared_parts[i]->close(configuration->parts[i]);
-    if (configuration->access_log >= 0)
-        close(configuration->access_log);
-    keyring_close(configuration->keyring);
-    settings_free(configuration->settings);
-    free(configuration);
+    if (configuration && --configuration->references == 0)
+        destroy(configuration);
 }
 
 void *request_shared(const struct request *request, const struct shared *part)

@@ -80,9 +80,9 @@ enum status listener_bind(const char *address, struct listener *out, struct erro
 
     /* "localhost" has both families, and more clients try IPv4. */
     const struct addrinfo *chosen = found;
-    while (chosen && chosen->ai_family != AF_INET)
+    while (chosen->ai_family != AF_INET && chosen->ai_next)
         chosen = chosen->ai_next;
-    problem = bind_to(chosen ? chosen : found, out);
+    problem = bind_to(chosen, out);
     freeaddrinfo(found);
     if (problem)
         return fail(err, problem == EADDRINUSE ? ST_EXISTS : ST_IO,
