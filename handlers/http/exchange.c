@@ -79,7 +79,8 @@ static enum status handle(struct exchange *exchange, struct error *err)
         request->body = (struct slice){buffer_string(&exchange->body), exchange->body.size};
         if (!request->body.data)
             return fail_memory(err);
-        if (is_form(request))
+        request->has_form = is_form(request);
+        if (request->has_form)
             TRY(target_add_parameters(request, request->body, err));
     }
 

@@ -29,6 +29,7 @@ struct request {
     const struct parameter *parameters;
     size_t parameter_count;
     struct slice body;    /* with a NUL after it */
+    bool has_form;        /* the body is a form, whose fields are among the parameters */
     const char *base_url; /* the server's public address, with no slash at the end */
 
     const struct settings *settings;

@@ -27,6 +27,7 @@ struct edit {
     /* Results. */
     uint64_t count;   /* features inserted or matched */
     int64_t first_id; /* inserted features have this id and the following, in order */
+    uint64_t digest;  /* edit_digest() of the feature as written, if just one was */
 };
 
 /* Applies the edits in order, each seeing those before it. On ST_OK they are durable, and in every

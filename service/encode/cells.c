@@ -48,7 +48,8 @@ struct cell {
 };
 
 struct cells {
-    enum dialect dialect;
+    enum dialect dialect; /* never HTML */
+    bool frames_nulls;
     size_t count;
     struct cell cells[];
 };
@@ -61,7 +62,8 @@ enum status cells_open(const struct schema *schema, const struct output *output,
         arena_alloc(arena, 1, sizeof *cells + schema->field_count * sizeof(struct cell));
     if (!cells)
         return fail_memory(err);
-    cells->dialect = dialect;
+    cells->dialect = dialect == DIALECT_HTML ? DIALECT_XML : dialect;
+    cells->frames_nulls = dialect != DIALECT_XML;
     struct buffer before = {0}, after = {0};
     bool made = true;
     for (size_t i = 0; made && i < schema->field_count; i++) {
@@ -309,7 +311,7 @@ write_row(struct cells *cells, size_t row, enum dialect dialect, struct buffer *
         return;
     for (struct cell *cell = cells->cells, *end = cell + cells->count; cell < end; cell++) {
         bool null = cell->nulls && bit_is_set(cell->nulls, row);
-        if (null && dialect == DIALECT_XML)
+        if (null && dialect == DIALECT_XML && !cells->frames_nulls)
             continue;
         at = snippet_put(at, cell->before);
         if (!null)

@@ -8,6 +8,7 @@
 enum dialect {
     DIALECT_JSON, /* a null, or a real that is not finite, is `null`; a real has a point */
     DIALECT_XML,  /* a null is left out, with its markup; NaN, INF and -INF */
+    DIALECT_HTML, /* as XML, but a null keeps its markup */
     DIALECT_CSV,  /* a null is empty; text is as cells_csv_text() writes it; a real has a point */
 };
 

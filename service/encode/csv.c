@@ -1,15 +1,11 @@
 #include "service/encode/csv.h"
 
 #include "service/encode/cells.h"
-#include "service/encode/positions.h"
-#include "service/encode/snippet.h"
+#include "service/encode/wkt.h"
 
 #include <ctype.h>
 #include <stdlib.h>
 #include <strings.h>
-
-/* The most markup that one part of a geometry takes. */
-enum { PART_ROOM = 40 };
 
 struct csv_sink {
     struct sink base;
@@ -34,8 +30,7 @@ static enum status enter(struct sink *self, const struct result *result, struct 
     struct csv_sink *sink = (struct csv_sink *)self;
     sink->schema = &result->layer->spec.schema;
     sink->output = result->output;
-    TRY(positions_open(result->layer, &sink->output, (struct separators){' ', ","},
-                       &sink->positions, err));
+    TRY(positions_open(result->layer, &sink->output, WKT_SEPARATORS, &sink->positions, err));
     return cells_open(sink->schema, &sink->output, DIALECT_CSV, frame_field, &sink->output,
                       &sink->arena, &sink->cells, err);
 }
@@ -76,48 +71,15 @@ static enum status begin(struct sink *self, struct buffer *out, struct error *er
     return buffer_status(out, err);
 }
 
-/* Prints the part at *part, with its type if `tagged`, and moves that past its members. */
-static char *print_wkt(struct positions *positions, const uint32_t **part, bool tagged, char *at)
-{
-    static const char *const tags[] = {
-        [GEOMETRY_POINT] = "POINT ",
-        [GEOMETRY_LINESTRING] = "LINESTRING ",
-        [GEOMETRY_POLYGON] = "POLYGON ",
-        [GEOMETRY_MULTIPOINT] = "MULTIPOINT ",
-        [GEOMETRY_MULTILINESTRING] = "MULTILINESTRING ",
-        [GEOMETRY_MULTIPOLYGON] = "MULTIPOLYGON ",
-        [GEOMETRY_COLLECTION] = "GEOMETRYCOLLECTION ",
-        [GEOMETRY_RING] = "LINESTRING ",
-    };
-    uint32_t own = *(*part)++, count = part_count(own);
-    if (tagged)
-        at = stpcpy(at, tags[part_type(own)]);
-    if (tagged && positions->shape.has_z)
-        at = PUT_LITERAL(at, "Z ");
-    if (count == 0)
-        return PUT_LITERAL(at, "EMPTY");
-    if (part_is_path(own))
-        return PUT_LITERAL(positions_print(positions, PUT_LITERAL(at, "("), count), ")");
-    for (uint32_t i = 0; i < count; i++) {
-        *at++ = i ? ',' : '(';
-        at = print_wkt(positions, part, part_type(own) == GEOMETRY_COLLECTION, at);
-    }
-    return PUT_LITERAL(at, ")");
-}
-
 static enum status write_geometry(struct positions *positions, const struct block *block,
                                   size_t row, struct buffer *out, struct error *err)
 {
     TRY(positions_load(positions, block, row, err));
-    size_t parts = positions->shape.part_count;
-    if (parts == 0)
-        return ST_OK;
-    char *at = buffer_reserve(out, parts * PART_ROOM + positions_room(positions));
-    if (!at)
-        return fail_memory(err);
-    const uint32_t *part = positions->shape.parts;
-    at = print_wkt(positions, &part, true, PUT_LITERAL(at, "\""));
-    buffer_commit(out, PUT_LITERAL(at, "\""));
+    if (positions->shape.part_count) {
+        buffer_char(out, '"');
+        wkt_write(positions, out);
+        buffer_char(out, '"');
+    }
     return ST_OK;
 }
 

@@ -1,5 +1,6 @@
 #include "service/encode/format.h"
 
+#include "base/escape.h"
 #include "service/encode/csv.h"
 #include "service/encode/flatgeobuf.h"
 #include "service/encode/geojson.h"
@@ -119,4 +120,18 @@ enum status format_stream(const struct format *format, const struct result *resu
     struct result east_first = results[0];
     east_first.output.north_first = false;
     return format->open(&east_first, 1, envelope, out, err);
+}
+
+void format_disposition(const struct format *format, const char *name, struct buffer *out)
+{
+    struct buffer file = {0};
+    escape_url(&file, slice_of(name));
+    buffer_char(&file, '.');
+    buffer_text(&file, format->extension);
+    bool escaped = file.size && memchr(file.data, '%', file.size);
+    buffer_text(out, escaped ? "attachment; filename*=UTF-8''" : "attachment; filename=\"");
+    buffer_append(out, file.data, file.size);
+    buffer_text(out, escaped ? "" : "\"");
+    out->failed |= file.failed;
+    buffer_free(&file);
 }

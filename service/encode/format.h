@@ -39,3 +39,6 @@ const struct format *format_find(struct slice name);
 /* Takes over the cursors, even on failure. `envelope` may be NULL. */
 enum status format_stream(const struct format *format, const struct result *results, size_t count,
                           const struct envelope *envelope, struct stream **out, struct error *err);
+
+/* Appends the Content-Disposition that saves a layer of this name as a file. */
+void format_disposition(const struct format *format, const char *name, struct buffer *out);
