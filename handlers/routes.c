@@ -1,9 +1,14 @@
 #include "handlers/routes.h"
 
+#include "handlers/ows/dispatch.h"
+#include "handlers/wfs/wfs.h"
+
 extern const struct route monitor_routes[];
 
 // clang-format off
 const struct route *const route_tables[] = {
+    wfs_routes,
+    ows_routes,
     monitor_routes,
     NULL,
 };

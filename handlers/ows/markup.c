@@ -59,10 +59,15 @@ void markup_close(struct markup *xml)
         buffer_char(xml->out, '\n');
 }
 
+void markup_close_to(struct markup *xml, size_t depth)
+{
+    while (xml->depth > depth)
+        markup_close(xml);
+}
+
 void markup_close_all(struct markup *xml)
 {
-    while (xml->depth)
-        markup_close(xml);
+    markup_close_to(xml, 0);
 }
 
 static void begin_attribute(struct markup *xml, const char *name)

@@ -21,6 +21,7 @@ struct markup {
 void markup_declaration(struct markup *xml);
 void markup_open(struct markup *xml, const char *name);
 void markup_close(struct markup *xml);
+void markup_close_to(struct markup *xml, size_t depth); /* an earlier xml->depth */
 void markup_close_all(struct markup *xml);
 
 /* Straight after markup_open(). A NULL value writes nothing. */

@@ -1,0 +1,88 @@
+#include "base/number.h"
+#include "handlers/ows/namespaces.h"
+#include "handlers/wfs/output.h"
+#include "handlers/wfs/transaction.h"
+
+static void write_total(struct markup *xml, const char *name, uint64_t total)
+{
+    markup_open(xml, name);
+    markup_integer(xml, (int64_t)total);
+    markup_close(xml);
+}
+
+/* Features count when they match, changed or not: QGIS takes a total of 0 for a failure. */
+static void write_summary(struct markup *xml, const struct wfs_call *call,
+                          const struct wfs_transaction *transaction)
+{
+    bool has_replace = call->version->edition == WFS_2_0;
+    uint64_t totals[EDIT_DELETE + 1] = {0}, replaced = 0;
+    for (size_t i = 0; i < transaction->edit_count; i++) {
+        const struct edit *edit = &transaction->edits[i];
+        if (has_replace && edit->kind == EDIT_UPDATE && !edit->set_fields)
+            replaced += edit->count;
+        else
+            totals[edit->kind] += edit->count;
+    }
+    markup_open(xml, "wfs:TransactionSummary");
+    write_total(xml, "wfs:totalInserted", totals[EDIT_INSERT]);
+    write_total(xml, "wfs:totalUpdated", totals[EDIT_UPDATE]);
+    if (has_replace)
+        write_total(xml, "wfs:totalReplaced", replaced);
+    write_total(xml, "wfs:totalDeleted", totals[EDIT_DELETE]);
+    markup_close(xml);
+}
+
+static void write_id(struct markup *xml, enum wfs_edition edition, const char *layer, int64_t id)
+{
+    char digits[NUMBER_MAX_CHARS + 1];
+    *number_print_integer(digits, id) = '\0';
+    markup_open(xml, edition == WFS_2_0 ? "fes:ResourceId" : "ogc:FeatureId");
+    markup_attribute_join(xml, edition == WFS_2_0 ? "rid" : "fid", layer, ".", digits, NULL);
+    markup_close(xml);
+}
+
+/* In the order of insertion: in 1.0 grouped by Insert, and later each by itself. */
+static void write_new_ids(struct markup *xml, enum wfs_edition edition,
+                          const struct wfs_transaction *transaction)
+{
+    size_t depth = xml->depth;
+    const xmlNode *const *insert = transaction->inserts;
+    for (size_t i = 0; i < transaction->edit_count; i++) {
+        const struct edit *edit = &transaction->edits[i];
+        for (size_t k = 0; edit->kind == EDIT_INSERT && k < edit->feature_count; k++, insert++) {
+            if (edition != WFS_1_0 || insert == transaction->inserts || insert[-1] != *insert) {
+                markup_close_to(xml, depth);
+                markup_open(xml, edition == WFS_1_0 ? "wfs:InsertResult" : "wfs:Feature");
+                markup_attribute(xml, "handle", xml_attribute(*insert, "handle"));
+            }
+            write_id(xml, edition, edit->layer->spec.name, edit->first_id + (int64_t)k);
+        }
+    }
+    markup_close_to(xml, depth);
+}
+
+enum status wfs_transaction_reply(const struct wfs_call *call,
+                                  const struct wfs_transaction *transaction, struct error *err)
+{
+    enum wfs_edition edition = call->version->edition;
+    struct markup xml = wfs_begin_reply(call, NULL);
+    wfs_open_root(&xml, call,
+                  edition == WFS_1_0 ? "wfs:WFS_TransactionResponse" : "wfs:TransactionResponse",
+                  OGC_SCHEMAS "wfs/1.0.0/WFS-transaction.xsd");
+    markup_attribute(&xml, "version", call->version->number);
+    wfs_declare_filter_namespace(&xml, call);
+    if (edition == WFS_1_0) {
+        write_new_ids(&xml, edition, transaction);
+        markup_open(&xml, "wfs:TransactionResult");
+        markup_attribute(&xml, "handle", wfs_call_option(call, "handle"));
+        markup_verbatim(&xml, "<wfs:Status><wfs:SUCCESS/></wfs:Status>");
+    } else {
+        write_summary(&xml, call, transaction);
+        if (transaction->feature_count) {
+            markup_open(&xml, "wfs:InsertResults");
+            write_new_ids(&xml, edition, transaction);
+        }
+    }
+    markup_close_all(&xml);
+    return buffer_status(xml.out, err);
+}
