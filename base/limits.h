@@ -18,3 +18,11 @@ struct limits {
 };
 
 extern const struct limits default_limits;
+
+/* Whatever the settings say, nothing nests deeper than this: its readers recurse. */
+enum { LIMITS_MAX_NESTING = 4000 };
+
+static inline size_t limits_nesting(size_t setting)
+{
+    return setting < LIMITS_MAX_NESTING ? setting : LIMITS_MAX_NESTING;
+}

@@ -1,11 +1,9 @@
-/* geojson.h - reads GeoJSON geometries, and features against a schema. */
+/* geojson.h - reads GeoJSON features against a schema. */
 #pragma once
 
 #include "base/limits.h"
 #include "service/decode/srs.h"
 #include "storage/schema.h"
-
-struct json_reader;
 
 struct geojson_options {
     const struct schema *schema;
@@ -29,9 +27,4 @@ struct geojson_features {
  * a wrong type or a broken geometry is ST_INVALID: "feature 3, field 'height': ...". */
 enum status geojson_read_features(struct slice text, const struct geojson_options *options,
                                   struct arena *arena, struct geojson_features *out,
-                                  struct error *err);
-
-/* Reads the geometry, or the null, at the reader into `scratch`, which *out borrows. */
-enum status geojson_read_geometry(struct json_reader *reader, bool north_first,
-                                  struct geometry_buffer *scratch, struct geometry *out,
                                   struct error *err);

@@ -5,7 +5,7 @@
 #include "service/decode/xml.h"
 
 struct gml_options {
-    struct srs srs;      /* of coordinates with no srsName on or above them */
+    struct srs srs;      /* of coordinates with no srsName */
     enum axis_rule rule; /* for those with one */
 };
 
