@@ -59,16 +59,6 @@ struct layer {
     int64_t min_time, max_time; /* min is above max if no feature has a time */
 };
 
-/* The field's bounds below the entry, or NULL. They are kept for the time field and the first
- * BOUNDED_FIELDS. */
-static inline const struct bounds *entry_bounds(const struct entry *entry,
-                                                const struct schema *schema, int field)
-{
-    if (field >= BOUNDED_FIELDS)
-        return field == schema->time_field ? &entry->bounds[BOUNDED_FIELDS] : NULL;
-    return &entry->bounds[field];
-}
-
 /* The one type to declare to clients: a multi type where it is mixed with its single one, and
  * GEOMETRY_NONE where no one type holds them all. */
 enum geometry_type layer_geometry_type(const struct layer *layer);

@@ -156,6 +156,9 @@ enum status block_geometry(const struct block *block, size_t row, struct geometr
 enum status block_outline(const struct block *block, size_t row, struct box view, double detail,
                           struct geometry_buffer *scratch, struct geometry *out, struct error *err);
 
+/* The exact box of a row, from its coordinates. */
+struct box block_row_box(const struct block *block, size_t row);
+
 /* A whole row. `values` has room for a value for each column. */
 enum status block_feature(const struct block *block, size_t row, struct geometry_buffer *scratch,
                           struct value *values, struct feature *out, struct error *err);

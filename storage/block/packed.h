@@ -1,8 +1,7 @@
 /* packed.h - integers and doubles stored in as few whole bytes as they need, read in place. */
 #pragma once
 
-#include <stddef.h>
-#include <stdint.h>
+#include "storage/value/wire.h"
 
 /* Item i is base + step * data[i]. With a width of 0 every item is `base`. */
 struct packed {
@@ -50,3 +49,17 @@ static inline double reals_get(const struct reals *reals, size_t i)
         return reals->plain[i];
     return (double)packed_get(&reals->scaled, i) / powers_of_ten[reals->decimals];
 }
+
+/* The index of the first of `count` rising items that is not below `wanted`, or `count`. */
+size_t packed_lower_bound(const struct packed *packed, size_t count, int64_t wanted);
+
+void packed_write(struct buffer *out, const int64_t *items, size_t count);
+void packed_read(struct wire *wire, size_t count, struct packed *out);
+
+/* Finds the fewest decimals that hold all the doubles exactly, and scales them. False if none do.
+ */
+bool reals_scale(const double *items, size_t count, int64_t *scaled, unsigned *decimals);
+
+/* `spare` has room for `count` items. */
+void reals_write(struct buffer *out, const double *items, size_t count, int64_t *spare);
+void reals_read(struct wire *wire, size_t count, struct reals *out);

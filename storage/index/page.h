@@ -1,10 +1,10 @@
 /* page.h - the quadtree above the blocks, in immutable pages that threads may share. */
 #pragma once
 
-#include "base/box.h"
-#include "base/buffer.h"
 #include "storage/block/rowset.h"
 #include "storage/kv/kv.h"
+#include "storage/schema.h"
+#include "storage/value/wire.h"
 
 enum { PAGE_MAX_ENTRIES = 32, PAGE_MAX_DEPTH = 32, BOUNDED_FIELDS = 128 };
 
@@ -14,8 +14,37 @@ struct bounds {
     uint64_t nulls; /* not 0 if a row may be null */
 };
 
-/* A block, or a page with everything below it. Deleting rows lowers the counts at once; the box
- * and the bounds stay true, but may no longer be tight. */
+#define BOUNDS_EMPTY ((struct bounds){UINT64_MAX, 0, 0})
+
+static inline void bounds_add(struct bounds *bounds, const struct value *value)
+{
+    if (value->type == VALUE_NULL) {
+        bounds->nulls = 1;
+        return;
+    }
+    uint64_t rank = value_rank(value);
+    bounds->min = rank < bounds->min ? rank : bounds->min;
+    bounds->max = rank > bounds->max ? rank : bounds->max;
+}
+
+/* Bounds are kept for the first BOUNDED_FIELDS and for the time field. */
+static inline size_t schema_bound_count(const struct schema *schema)
+{
+    if (schema->field_count <= BOUNDED_FIELDS)
+        return schema->field_count;
+    return BOUNDED_FIELDS + (schema->time_field >= BOUNDED_FIELDS);
+}
+
+/* The field's place among the bounds, or FIELD_NONE. */
+static inline int schema_bound_slot(const struct schema *schema, int field)
+{
+    if (field < BOUNDED_FIELDS)
+        return field;
+    return field == schema->time_field ? BOUNDED_FIELDS : FIELD_NONE;
+}
+
+/* A block, or a page with everything below it. The counts, the box and the time field's bounds
+ * follow deletions exactly; the ids and other bounds stay true, but may no longer be tight. */
 struct entry {
     struct kv_key key;
     uint64_t bytes;     /* of that one value */
@@ -44,3 +73,30 @@ static inline void entry_rows(const struct entry *entry, struct rowset *out)
     if (entry->deleted)
         rowset_subtract(out, entry->deleted);
 }
+
+/* The field's bounds below the entry, or NULL if none are kept. */
+static inline const struct bounds *entry_bounds(const struct entry *entry,
+                                                const struct schema *schema, int field)
+{
+    int slot = schema_bound_slot(schema, field);
+    return slot < 0 ? NULL : &entry->bounds[slot];
+}
+
+/* Sums entries that follow one another into their parent's, all but its key and bytes. `bounds`
+ * has room for schema_bound_count(), and *out borrows it. */
+void entry_sum(const struct entry *entries, size_t count, const struct schema *schema,
+               struct bounds *bounds, struct entry *out);
+
+/* Copies what the entry borrows into the arena. False when that is full. */
+bool entry_keep(struct entry *entry, const struct schema *schema, struct arena *arena);
+
+void entry_write(const struct entry *entry, const struct schema *schema, struct buffer *out);
+
+/* *out borrows the wire's bytes. */
+void entry_read(struct wire *wire, const struct schema *schema, struct entry *out);
+
+void page_write(const struct page *page, const struct schema *schema, struct buffer *out);
+
+/* Fills `entries`, which *out borrows along with the bytes. */
+enum status page_parse(struct slice bytes, const struct schema *schema,
+                       struct entry entries[PAGE_MAX_ENTRIES], struct page *out, struct error *err);

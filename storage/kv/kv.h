@@ -52,7 +52,7 @@ struct kv {
     /* Visits the keys in order. One that is missed only leaves garbage for next time. */
     enum status (*list)(struct kv *kv, kv_visitor *visit, void *context, struct error *err);
 
-    /* A number that changes with any process's write and costs nothing; NULL for a remote store. */
+    /* A cheap number that changes with any process's write, or 0 if unknown. NULL if remote. */
     uint64_t (*generation)(struct kv *kv);
 
     /* Visits the regions in order; NULL for a store on one machine. */

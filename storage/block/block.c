@@ -1,0 +1,143 @@
+#include "storage/block/block.h"
+
+static void append_vertices(const struct block *block, size_t first, size_t count,
+                            struct geometry_buffer *scratch)
+{
+    double *xy = buffer_extend(&scratch->xy, 2 * count * sizeof *xy);
+    if (xy)
+        block_vertices(block, first, count, xy);
+}
+
+enum status block_geometry(const struct block *block, size_t row, struct geometry_buffer *scratch,
+                           struct geometry *out, struct error *err)
+{
+    struct shape shape;
+    block_shape(block, row, &shape);
+    geometry_buffer_clear(scratch);
+    buffer_append(&scratch->parts, shape.parts, shape.part_count * sizeof *shape.parts);
+    append_vertices(block, shape.first_vertex, shape.vertex_count, scratch);
+    double *z = shape.has_z ? buffer_extend(&scratch->z, shape.vertex_count * sizeof *z) : NULL;
+    for (size_t i = 0; z && i < shape.vertex_count; i++)
+        z[i] = reals_get(&block->z, shape.first_vertex + i);
+    return geometry_buffer_finish(scratch, out, err);
+}
+
+struct box block_row_box(const struct block *block, size_t row)
+{
+    struct shape shape;
+    block_shape(block, row, &shape);
+    struct box box = BOX_EMPTY;
+    for (size_t i = 0; i < shape.vertex_count; i++) {
+        double xy[2];
+        block_vertices(block, shape.first_vertex + i, 1, xy);
+        box = box_add_point(box, xy[0], xy[1]);
+    }
+    return box;
+}
+
+struct outline {
+    const struct block *block;
+    struct box view;
+    double detail;
+    struct geometry_buffer *scratch;
+};
+
+/* Appends what is needed of vertices `from` to `to` - 1, by the span boxes at `level`. A stretch
+ * and the segment that replaces it lie in one box, so nothing outside that box can tell. */
+static void trace(const struct outline *outline, size_t level, size_t from, size_t to)
+{
+    size_t width = (size_t)SPAN_VERTICES << (4 * level);
+    while (from < to) {
+        size_t span = from / width, end = (span + 1) * width < to ? (span + 1) * width : to;
+        struct box box = rtree_box(&outline->block->spans, level, span);
+        bool tiny =
+            box.max_x - box.min_x <= outline->detail && box.max_y - box.min_y <= outline->detail;
+        if (tiny || !box_intersects(box, outline->view))
+            append_vertices(outline->block, from, 1, outline->scratch);
+        else if (level == 0)
+            append_vertices(outline->block, from, end - from, outline->scratch);
+        else
+            trace(outline, level - 1, from, end);
+        from = end;
+    }
+}
+
+enum status block_outline(const struct block *block, size_t row, struct box view, double detail,
+                          struct geometry_buffer *scratch, struct geometry *out, struct error *err)
+{
+    _Static_assert(RTREE_FANOUT == 1 << 4, "trace() shifts by 4 for each level");
+    const struct outline outline = {block, view, detail, scratch};
+    struct shape shape;
+    block_shape(block, row, &shape);
+    geometry_buffer_clear(scratch);
+    size_t first = shape.first_vertex;
+    for (size_t i = 0; i < shape.part_count; i++) {
+        size_t count = part_count(shape.parts[i]), before = scratch->xy.size;
+        size_t part = geometry_buffer_part(scratch, part_type(shape.parts[i]), count);
+        if (!part_is_path(shape.parts[i]))
+            continue;
+        if (count > SPAN_VERTICES && block->spans.level_count) {
+            trace(&outline, block->spans.level_count - 1, first, first + count - 1);
+            append_vertices(block, first + count - 1, 1, scratch);
+            geometry_buffer_set_count(scratch, part,
+                                      (scratch->xy.size - before) / (2 * sizeof(double)));
+        } else {
+            append_vertices(block, first, count, scratch);
+        }
+        first += count;
+    }
+    return geometry_buffer_finish(scratch, out, err);
+}
+
+enum status block_feature(const struct block *block, size_t row, struct geometry_buffer *scratch,
+                          struct value *values, struct feature *out, struct error *err)
+{
+    for (size_t i = 0; i < block->column_count; i++)
+        values[i] = column_value(&block->columns[i], row);
+    *out = (struct feature){.id = block_id(block, row), .values = values};
+    return block_geometry(block, row, scratch, &out->geometry, err);
+}
+
+struct search {
+    const struct block *block;
+    struct window window;
+    const struct rowset *rows;
+    struct rowset *inside, *edge;
+};
+
+static void search_node(const struct search *search, size_t level, size_t index)
+{
+    size_t groups = (search->block->row_count + RTREE_FANOUT - 1) / RTREE_FANOUT;
+    size_t width = (size_t)1 << (4 * level); /* in groups of rows */
+    if (index * width >= groups || (level == 0 && !rowset_group(search->rows, index)))
+        return;
+    const struct rtree_node *node = &search->block->index.levels[level][index];
+    unsigned meets = rtree_node_meets(node, &search->window);
+    unsigned inside = meets ? meets & rtree_node_inside(node, &search->window) : 0;
+    if (level == 0) {
+        unsigned wanted = rowset_group(search->rows, index);
+        rowset_add_group(search->inside, index, inside & wanted);
+        rowset_add_group(search->edge, index, meets & ~inside & wanted);
+        return;
+    }
+    for (; meets; meets &= meets - 1) {
+        unsigned slot = (unsigned)__builtin_ctz(meets);
+        size_t child = index * RTREE_FANOUT + slot, each = width / RTREE_FANOUT;
+        if (!(inside >> slot & 1)) {
+            search_node(search, level - 1, child);
+            continue;
+        }
+        for (size_t group = child * each; group < (child + 1) * each && group < groups; group++)
+            rowset_add_group(search->inside, group, rowset_group(search->rows, group));
+    }
+}
+
+void block_search(const struct block *block, struct box box, const struct rowset *rows,
+                  struct rowset *inside, struct rowset *edge)
+{
+    struct rowset wanted = *rows; /* the caller may pass one set as both `rows` and a result */
+    *inside = *edge = (struct rowset){0};
+    const struct search search = {block, window_of(box), &wanted, inside, edge};
+    if (block->all_located && !box_is_empty(box))
+        search_node(&search, block->index.level_count - 1, 0);
+}

@@ -1,0 +1,15 @@
+#include "storage/kv/kv.h"
+
+#include "storage/kv/hbase.h"
+#include "storage/kv/lmdb.h"
+
+enum status kv_open(const char *address, const struct kv_options *options, struct kv **out,
+                    struct error *err)
+{
+    if (strncmp(address, "hbase://", 8) == 0 || strncmp(address, "hbases://", 9) == 0)
+        return hbase_open(address, options, out, err);
+    if (!*address || strstr(address, "://"))
+        return fail(err, ST_INVALID,
+                    "'%s' is not a store: give a directory, or hbase://HOST:PORT/TABLE", address);
+    return lmdb_open(address, options, out, err);
+}
