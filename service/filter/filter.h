@@ -89,12 +89,14 @@ struct filter {
     enum filter_op op;
     struct filter **children;
     size_t child_count;
-    int field;
+    int field; /* in a bound expression: the only one that it reads, or FIELD_NONE */
 
     /* Where a parsed node stands in its source, for messages: "character" or "line", and which. */
     const char *place_unit;
     size_t place;
-    bool untyped; /* a literal of text that takes the type of what it is compared with */
+    bool untyped;     /* a literal of text from a language that does not tell text from numbers */
+    bool ignore_case; /* in a comparison or LIKE */
+    bool in_degrees;  /* the distance of a FILTER_RELATE is */
 
     union {
         /* Ends have the field's type; a null end is open. NaN is in no range: it is unknown. */

@@ -4,12 +4,13 @@
 #include "base/arena.h"
 #include "base/value.h"
 
-enum { FUNCTION_MAX_ARGUMENTS = 3 };
+enum { FUNCTION_MAX_ARGUMENTS = 2 };
 
 struct function {
     const char *name;
     enum value_type result;
     size_t argument_count;
+    /* VALUE_REAL is any number, here and as the result. VALUE_NULL is any value. */
     enum value_type arguments[FUNCTION_MAX_ARGUMENTS];
 
     /* Sets out's content, or makes it null; false when the arena is full. */

@@ -1,0 +1,85 @@
+/* bind_spatial.c - turns a spatial operator into a test of the layer's geometry. */
+#include "service/filter/binder.h"
+#include "service/filter/logic.h"
+
+enum relation relation_converse(enum relation relation)
+{
+    if (relation == RELATION_WITHIN)
+        return RELATION_CONTAINS;
+    return relation == RELATION_CONTAINS ? RELATION_WITHIN : relation;
+}
+
+enum status bind_distance(struct binder *binder, const struct filter *relate)
+{
+    if (!relate->in_degrees)
+        return ST_OK;
+    const struct crs *crs;
+    TRY(crs_defined(binder->layer->spec.crs, &crs, binder->err));
+    if (crs_is_geographic(crs))
+        return ST_OK;
+    return node_fail(binder->err, relate,
+                     "layer '%s' is not in degrees: give the distance in metres",
+                     binder->layer->spec.name);
+}
+
+static enum status check_operand(struct binder *binder, const struct filter *operand)
+{
+    if (operand->op == FILTER_SHAPE)
+        return ST_OK;
+    if (operand->op != FILTER_PROPERTY)
+        return node_fail(binder->err, operand,
+                         "a spatial operator takes '" GEOMETRY_FIELD_NAME "' and a geometry");
+    int field;
+    TRY(bind_field(binder, operand, &field));
+    if (field == FIELD_GEOMETRY)
+        return ST_OK;
+    return node_fail(binder->err, operand,
+                     "field '%.*s' is not a geometry: the layer's is '" GEOMETRY_FIELD_NAME "'",
+                     SLICE_ARGS(operand->name));
+}
+
+/* The test for "a geometry RELATION the shape", with the distance of `relate`. */
+static enum status make_test(struct binder *binder, const struct filter *relate,
+                             enum relation relation, const struct filter *shape,
+                             struct spatial_test *out)
+{
+    *out = shape->spatial;
+    out->relation = relation;
+    out->distance = relate->spatial.distance;
+    out->in_metres = relate->spatial.in_metres;
+    if (!out->crs)
+        TRY(crs_defined(binder->layer->spec.crs, &out->crs, binder->err));
+    if (out->is_box && out->box.min_x > out->box.max_x && !crs_is_geographic(out->crs))
+        return node_fail(binder->err, shape, "the box's first corner is east of its second");
+    return ST_OK;
+}
+
+static struct filter *relate_to_itself(struct arena *arena, enum relation relation)
+{
+    bool holds = relation == RELATION_INTERSECTS || relation == RELATION_EQUALS ||
+                 relation == RELATION_WITHIN || relation == RELATION_CONTAINS ||
+                 relation == RELATION_DWITHIN;
+    struct filter *never =
+        node_binary(arena, FILTER_AND, filter_missing(arena, FIELD_GEOMETRY), logic_unknown(arena));
+    return holds ? logic_not(arena, never) : never;
+}
+
+enum status bind_relate(struct binder *binder, const struct filter *parsed, struct filter **out)
+{
+    const struct filter *first = parsed->children[0], *second = parsed->children[1];
+    enum relation relation = parsed->spatial.relation;
+    TRY(check_operand(binder, first));
+    TRY(check_operand(binder, second));
+    TRY(bind_distance(binder, parsed));
+    if (first->op == FILTER_PROPERTY && second->op == FILTER_PROPERTY)
+        return node_yield(relate_to_itself(binder->arena, relation), out, binder->err);
+    if (first->op == FILTER_SHAPE && second->op == FILTER_SHAPE)
+        return node_fail(binder->err, parsed,
+                         "one argument of a spatial operator must be '" GEOMETRY_FIELD_NAME "'");
+    struct spatial_test test;
+    if (first->op == FILTER_SHAPE)
+        TRY(make_test(binder, parsed, relation_converse(relation), first, &test));
+    else
+        TRY(make_test(binder, parsed, relation, second, &test));
+    return node_yield(filter_spatial(binder->arena, &test), out, binder->err);
+}
