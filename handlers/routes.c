@@ -1,5 +1,6 @@
 #include "handlers/routes.h"
 
+#include "handlers/analysis/handlers.h"
 #include "handlers/ows/dispatch.h"
 #include "handlers/wfs/wfs.h"
 
@@ -9,6 +10,7 @@ extern const struct route monitor_routes[];
 const struct route *const route_tables[] = {
     wfs_routes,
     ows_routes,
+    analysis_routes,
     monitor_routes,
     NULL,
 };

@@ -1,6 +1,7 @@
 #include "handlers/cli/command.h"
 
 extern const struct command help_command;
+extern const struct command join_command;
 extern const struct command password_command;
 extern const struct command token_command;
 extern const struct command serve_command;
@@ -9,6 +10,7 @@ extern const struct command serve_command;
 // clang-format off
 const struct command *const commands[] = {
     &serve_command,
+    &join_command,
     &password_command,
     &token_command,
     &help_command,

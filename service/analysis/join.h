@@ -7,6 +7,9 @@
 
 #include "service/filter/filter.h"
 
+/* What may be asked of a join: the number of pairs, that for each left feature, or the pairs. */
+enum join_result { JOIN_COUNT, JOIN_TALLIES, JOIN_PAIRS };
+
 struct join_side {
     const struct layer *layer;
     const struct filter *filter; /* bound; NULL for all */

@@ -6,8 +6,6 @@
 #include "service/query/scan.h"
 #include "service/spatial/metric.h"
 
-enum join_result { JOIN_COUNT, JOIN_TALLIES, JOIN_PAIRS };
-
 /* What all tasks of a join read. */
 struct join_setting {
     struct join join;

@@ -68,7 +68,8 @@ static void carry(wide_integer *digits, int sign)
     }
 }
 
-double sum_round(const struct sum *sum, int scale)
+/* The double nearest to the sum times 2^scale. */
+static double round_scaled(const struct sum *sum, int scale)
 {
     if (!sum->digits)
         return ldexp((double)sum->near, sum->exponent + scale);
@@ -87,4 +88,16 @@ double sum_round(const struct sum *sum, int scale)
     for (int i = 0; i < top - 2; i++)
         leading |= digits[i] != 0;
     return sign * ldexp((double)leading, (top - 2) * DIGIT_BITS + LEAST_EXPONENT + scale);
+}
+
+double sum_round(const struct sum *sum)
+{
+    return round_scaled(sum, 0);
+}
+
+double sum_mean(const struct sum *sum, uint64_t count)
+{
+    double total = sum_round(sum);
+    return isfinite(total) ? total / (double)count
+                           : ldexp(round_scaled(sum, -64) / (double)count, 64);
 }

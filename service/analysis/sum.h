@@ -25,5 +25,8 @@ static inline void sum_add_integer(struct sum *sum, int64_t integer)
 bool sum_add_real(struct sum *sum, double real, struct arena *arena);
 bool sum_merge(struct sum *sum, const struct sum *other, struct arena *arena);
 
-/* The double nearest to the sum times 2^scale. */
-double sum_round(const struct sum *sum, int scale);
+/* The nearest double, which may be infinite. */
+double sum_round(const struct sum *sum);
+
+/* Finite even where the sum is not. */
+double sum_mean(const struct sum *sum, uint64_t count);

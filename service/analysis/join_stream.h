@@ -1,0 +1,18 @@
+/* join_stream.h - a join's result as a document. */
+#pragma once
+
+#include "service/analysis/join.h"
+#include "service/encode/sink.h"
+
+struct join_report {
+    enum join_result result;
+    bool csv;             /* ids and numbers only; otherwise JSON, and GeoJSON for tallies */
+    struct output output; /* of the features in GeoJSON */
+};
+
+/* From "pairs", which NULL also means, "counts" or "count". */
+enum status join_result_named(const char *name, enum join_result *out, struct error *err);
+
+/* Borrows the work, and what the join and the report point to. */
+enum status join_stream(const struct join *join, const struct join_report *report,
+                        struct work *work, struct stream **out, struct error *err);
