@@ -5,6 +5,7 @@
 #include "handlers/wfs/wfs.h"
 
 extern const struct route monitor_routes[];
+extern const struct route features_routes[];
 
 // clang-format off
 const struct route *const route_tables[] = {
@@ -12,6 +13,7 @@ const struct route *const route_tables[] = {
     ows_routes,
     analysis_routes,
     monitor_routes,
+    features_routes,
     NULL,
 };
 

@@ -4,12 +4,14 @@
 #include "base/escape.h"
 #include "base/instant.h"
 #include "base/number.h"
+#include "service/decode/json.h"
 #include "service/encode/snippet.h"
-
-#include <jansson.h>
 
 /* The most that any value but a long or escaped text takes, with what is scribbled after it. */
 enum { VALUE_ROOM = 2 * NUMBER_MAX_CHARS };
+
+/* Deeper JSON in a field goes out as a string, lest it defeat the client's parser. */
+enum { EMBEDDED_MAX_DEPTH = 24 };
 
 /* How one block's column is printed. */
 enum cell_kind {
@@ -167,11 +169,11 @@ void cells_csv_text(struct buffer *out, struct slice text)
 /* An edit may have put any text in a JSON field, so it is let in as it is only if it parses. */
 static char *print_embedded_json(char *at, struct slice text)
 {
-    json_t *parsed =
-        json_loadb(text.data, text.size, JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL, NULL);
-    if (!parsed)
+    struct json_reader reader = json_reader_of(text, EMBEDDED_MAX_DEPTH, NULL);
+    struct slice whole;
+    struct error ignored;
+    if (json_read_raw(&reader, &whole, &ignored) != ST_OK || json_peek(&reader) != JSON_KIND_END)
         return escape_json_at(at, text);
-    json_decref(parsed);
     /* Line ends can only stand between tokens, and would break the line-delimited form. */
     for (size_t i = 0; i < text.size; i++)
         if (text.data[i] != '\n' && text.data[i] != '\r')
