@@ -17,7 +17,7 @@ struct samples {
 size_t crs_split_box(const struct crs *crs, struct box box, struct box out[2])
 {
     struct box sides[2] = {box, BOX_EMPTY};
-    if (crs && crs->geographic && box.min_x > box.max_x) {
+    if (crs->geographic && box.min_x > box.max_x && box.min_x != INFINITY) {
         sides[0].max_x = fmax(180, box.min_x);
         sides[1] = (struct box){fmin(-180, box.max_x), box.min_y, box.max_x, box.max_y};
     }
@@ -168,8 +168,7 @@ bool transform_box_closely(struct transform *transform, struct box box, struct b
                            size_t *count)
 {
     if (!transform) {
-        *count =
-            crs_split_box(box.min_x > box.max_x && box.min_x <= 360 ? crs_84() : NULL, box, out);
+        *count = crs_split_box(crs_84(), box, out);
         return true;
     }
     struct box sides[2], images[2];

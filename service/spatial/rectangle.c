@@ -14,11 +14,10 @@ static double finite_of(double value)
 struct rectangles rectangles_of(const struct crs *crs, struct box box)
 {
     struct rectangles made;
-    if (box.min_x > box.max_x && box.min_x == INFINITY)
-        return (struct rectangles){0};
-    box = (struct box){finite_of(box.min_x), finite_of(box.min_y), finite_of(box.max_x),
-                       finite_of(box.max_y)};
     made.count = crs_split_box(crs, box, made.boxes);
+    for (struct box *side = made.boxes; side < made.boxes + made.count; side++)
+        *side = (struct box){finite_of(side->min_x), finite_of(side->min_y), finite_of(side->max_x),
+                             finite_of(side->max_y)};
     return made;
 }
 

@@ -85,6 +85,19 @@ static GEOSGeometry *improve(GEOSContextHandle_t context, GEOSGeometry *old, GEO
     return better;
 }
 
+/* Overlapping polygons become their union, as the native tests take them. */
+static GEOSGeometry *repair(GEOSContextHandle_t context, const GEOSGeometry *invalid)
+{
+    GEOSMakeValidParams *how = GEOSMakeValidParams_create_r(context);
+    if (!how)
+        return NULL;
+    GEOSMakeValidParams_setMethod_r(context, how, GEOS_MAKE_VALID_STRUCTURE);
+    GEOSMakeValidParams_setKeepCollapsed_r(context, how, 1);
+    GEOSGeometry *repaired = GEOSMakeValidWithParams_r(context, invalid, how);
+    GEOSMakeValidParams_destroy_r(context, how);
+    return repaired;
+}
+
 /* NULL when out of memory. */
 static GEOSGeometry *convert(struct topology *topology, const struct geometry *geometry)
 {
@@ -95,7 +108,7 @@ static GEOSGeometry *convert(struct topology *topology, const struct geometry *g
     GEOSGeometry *made = GEOSGeomFromWKB_buf_r(context, (const unsigned char *)topology->wkb.data,
                                                topology->wkb.size);
     if (made && GEOSisValid_r(context, made) != 1)
-        made = improve(context, made, GEOSMakeValid_r(context, made));
+        made = improve(context, made, repair(context, made));
     if (made && GEOSGeomTypeId_r(context, made) == GEOS_GEOMETRYCOLLECTION)
         made = improve(context, made, GEOSUnaryUnion_r(context, made));
     return made;
