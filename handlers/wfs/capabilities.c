@@ -251,9 +251,7 @@ static enum status write_capabilities(const struct wfs_call *call, struct error 
 
 enum status wfs_get_capabilities(struct wfs_call *call, struct error *err)
 {
-    bool oldest = call->version->edition == WFS_1_0;
-    TRY(oldest ? wfs_capabilities_1_0(call, err) : write_capabilities(call, err));
-    /* Without this QGIS keeps the document for a day, and misses new layers. */
-    reply_header(call->request, "Cache-Control", "no-cache");
-    return ST_OK;
+    if (call->version->edition == WFS_1_0)
+        return wfs_capabilities_1_0(call, err);
+    return write_capabilities(call, err);
 }

@@ -84,7 +84,6 @@ enum status wfs_describe_feature_type(struct wfs_call *call, struct error *err)
 
     const struct gml_names *gml = &gml_names[format.gml];
     struct markup xml = wfs_begin_reply(call, gml->content_type);
-    reply_header(call->request, "Cache-Control", "no-cache");
     markup_open(&xml, "xsd:schema");
     markup_attribute(&xml, "xmlns:xsd", NAMESPACE_XSD);
     markup_attribute(&xml, "xmlns:gml", gml->namespace_uri);

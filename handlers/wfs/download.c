@@ -3,8 +3,8 @@
 #include "base/escape.h"
 #include "base/number.h"
 
-/* Only GML labels each geometry, so the others get one system, east first as their readers expect.
- */
+/* Readers of these formats expect east first. JSON has no room for a second system either, so
+ * there all layers take the first one's. */
 static enum status unify_outputs(struct wfs_page *page, const struct format *format,
                                  struct error *err)
 {
@@ -14,7 +14,7 @@ static enum status unify_outputs(struct wfs_page *page, const struct format *for
     for (size_t i = 0; i < page->count; i++) {
         struct output *output = &page->selections[i].query.output;
         output->north_first = false;
-        if (!format->download)
+        if (!format->fixed_axes)
             output->crs = page->selections[0].query.output.crs;
     }
     return ST_OK;
@@ -73,11 +73,7 @@ static enum status name_attachment(struct request *request, const char *name,
                                    const struct format *format, struct error *err)
 {
     struct buffer text = {0};
-    buffer_text(&text, "attachment; filename=\"");
-    escape_url(&text, slice_of(name));
-    buffer_char(&text, '.');
-    buffer_text(&text, format->extension);
-    buffer_char(&text, '"');
+    format_disposition(format, name, &text);
     const char *value = buffer_string(&text);
     if (value)
         reply_header(request, "Content-Disposition", value);

@@ -103,7 +103,8 @@ static void write_conformance(struct markup *xml)
 
 static void write_functions(struct markup *xml)
 {
-    static const char *const argument_names[FUNCTION_MAX_ARGUMENTS] = {"first", "second", "third"};
+    static const char *const argument_names[] = {"first", "second", "third"};
+    _Static_assert(COUNT(argument_names) >= FUNCTION_MAX_ARGUMENTS, "an argument has no name");
     markup_open(xml, "fes:Functions");
     for (const struct function *function = filter_functions; function->name; function++) {
         size_t depth = xml->depth;
@@ -112,7 +113,7 @@ static void write_functions(struct markup *xml)
         markup_element(xml, "fes:Returns", wfs_schema_type(function->result));
         if (function->argument_count)
             markup_open(xml, "fes:Arguments");
-        for (size_t i = 0; i < function->argument_count && i < COUNT(argument_names); i++) {
+        for (size_t i = 0; i < function->argument_count; i++) {
             markup_open(xml, "fes:Argument");
             markup_attribute(xml, "name", argument_names[i]);
             markup_element(xml, "fes:Type", wfs_schema_type(function->arguments[i]));

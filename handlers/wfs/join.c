@@ -3,6 +3,7 @@
 #include "handlers/wfs/collection.h"
 #include "handlers/wfs/conditions.h"
 #include "service/analysis/join.h"
+#include "service/filter/field.h"
 #include "service/filter/pairing.h"
 
 static bool is_reference(const xmlNode *element)
@@ -53,24 +54,15 @@ static enum status check_supported(const struct wfs_call *call, const struct wfs
     return ST_OK;
 }
 
-/* Whether the path starts with this step, with or without a prefix. */
-static bool starts_at(const char *path, const char *name)
-{
-    struct slice step = {path, strcspn(path, "/")};
-    const char *colon = memchr(path, ':', step.size);
-    if (colon)
-        step = (struct slice){colon + 1, step.size - (size_t)(colon + 1 - path)};
-    return name && strchr(path, '/') && slice_equal(step, slice_of(name));
-}
-
 /* A side for which no property is named keeps them all. */
 static enum status select_property(const struct wfs_call *call, const struct pairing_side sides[2],
                                    const char *path, struct wfs_selection selections[2],
                                    struct error *err)
 {
+    struct slice rest;
     for (size_t i = 0; i < 2; i++)
-        if (starts_at(path, sides[i].alias) || starts_at(path, sides[i].layer->spec.name))
-            return wfs_select_property(call, strchr(path, '/') + 1, &selections[i], err);
+        if (field_path_starts(slice_of(path), sides[i].layer, sides[i].alias, &rest))
+            return wfs_select_property(call, rest.data, &selections[i], err);
     if (strcmp(path, "*") == 0)
         return ST_OK;
     return ows_invalid(err, "propertyName", "in a join, write '%.*s' as TYPE/PROPERTY",
