@@ -17,7 +17,7 @@ struct wfs_document {
 
 /* Starts the reply and writes what comes before the members; returns what comes after them. */
 const char *wfs_collection_begin(const struct wfs_call *call, const struct wfs_page *page,
-                                 const struct wfs_document *document, struct buffer **out);
+                                 const struct wfs_document *document, struct buffer **body);
 
 /* The whole reply. `results` is NULL for hits; their cursors are taken over, even on failure. */
 enum status wfs_collection_reply(const struct wfs_call *call, const struct wfs_page *page,

@@ -113,7 +113,7 @@ static void write_functions(struct markup *xml)
         markup_element(xml, "fes:Returns", wfs_schema_type(function->result));
         if (function->argument_count)
             markup_open(xml, "fes:Arguments");
-        for (size_t i = 0; i < function->argument_count; i++) {
+        for (size_t i = 0; i < function->argument_count && i < COUNT(argument_names); i++) {
             markup_open(xml, "fes:Argument");
             markup_attribute(xml, "name", argument_names[i]);
             markup_element(xml, "fes:Type", wfs_schema_type(function->arguments[i]));

@@ -54,7 +54,7 @@ static enum status read_feature(const struct wfs_call *call, const xmlNode *acti
                                 struct feature *out, struct error *err)
 {
     struct gml_options gml;
-    struct wfs_draft draft;
+    struct wfs_draft draft = {0};
     if (!*layer || strcmp((*layer)->spec.name, xml_name(element)) != 0) {
         enum status status = wfs_find_type(call, xml_name(element), RIGHT_WRITE, layer, err);
         if (status == ST_NOT_FOUND) {
@@ -144,7 +144,7 @@ static enum status read_update(const struct wfs_call *call, const xmlNode *actio
                                struct edit *edit, struct error *err)
 {
     struct gml_options gml;
-    struct wfs_draft draft;
+    struct wfs_draft draft = {0};
     size_t properties = 0;
     TRY(find_target(call, action, &edit->layer, err));
     TRY(begin_draft(call, action, edit->layer, &gml, &draft, err));
