@@ -186,7 +186,7 @@ static void broken_geometries_get_answers(void)
         {collection, RELATION_CONTAINS, "LINESTRING(1 1,5 5)", true},
         {"LINESTRING(1 1,5 5)", RELATION_WITHIN, collection, true},
         {"LINESTRING(1 1,1 1)", RELATION_WITHIN, overlapping, true},
-        {"POLYGON((0 0,1 0,2 0,0 0))", RELATION_TOUCHES, "POINT(2 0)", true},
+        {"POLYGON((0 0,1 0,2 0,0 0))", RELATION_CONTAINS, "POINT(1 0)", true},
         {"POINT(1 1)", RELATION_INTERSECTS, "POLYGON EMPTY", false},
         {"POINT(1 1)", RELATION_DWITHIN, "POLYGON EMPTY", false},
         {"POINT(1 1)", RELATION_CONTAINS, "POINT EMPTY", false},
