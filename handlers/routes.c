@@ -2,6 +2,7 @@
 
 #include "handlers/analysis/handlers.h"
 #include "handlers/ows/dispatch.h"
+#include "handlers/viewer/viewer.h"
 #include "handlers/wfs/wfs.h"
 
 extern const struct route monitor_routes[];
@@ -12,6 +13,7 @@ const struct route *const route_tables[] = {
     wfs_routes,
     ows_routes,
     analysis_routes,
+    viewer_routes,
     monitor_routes,
     features_routes,
     NULL,

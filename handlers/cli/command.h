@@ -68,6 +68,5 @@ const char *command_option_at(const struct invocation *call, const char *name, s
 enum status command_open_store(const struct invocation *call, bool create, struct store **out,
                                struct error *err);
 
-/* Runs a command line and returns the exit code: 0 done, 1 failed, 2 wrong usage or settings,
- * 3 input refused, 4 not found, 5 exists or conflict, 6 store unavailable, 7 store damaged. */
+/* Runs a command line and returns the exit code; help.h lists them. */
 int command_main(int argc, char **argv);

@@ -1,5 +1,6 @@
 #include "handlers/cli/help.h"
 
+#include "handlers/cli/manual.h"
 #include "handlers/settings_table.h"
 
 #include <stdio.h>
@@ -50,7 +51,8 @@ void help_overview(void)
          "  meander serve roads.shp     import a file and serve it at http://127.0.0.1:8080\n"
          "  meander import --help       a command's options and examples\n"
          "  meander help settings       every setting\n"
-         "  meander --version");
+         "  meander --version\n\n"
+         "Exit codes:\n" HELP_ON_EXIT_CODES);
 }
 
 void help_for_command(const struct command *command)
@@ -75,8 +77,7 @@ void help_for_command(const struct command *command)
 
 static void help_settings(void)
 {
-    puts("Each setting is a flag (--tile-cache 64), a variable (MEANDER_TILE_CACHE=64) or a line\n"
-         "under its section in the --config file (tile-cache = 64). The first of these wins.");
+    puts(HELP_ON_SETTINGS);
     const char *section = "";
     for (const struct setting *setting = general_settings; setting->name; setting++) {
         if (strcmp(section, setting->section) != 0)
@@ -93,6 +94,10 @@ static enum status run_help(struct invocation *call, struct error *err)
         help_overview();
     else if (strcmp(topic, "settings") == 0)
         help_settings();
+    else if (strcmp(topic, "man") == 0)
+        manual_print_page();
+    else if (strcmp(topic, "completion") == 0)
+        manual_print_completion();
     else if (command_find(topic, &command, err) == ST_OK)
         help_for_command(command);
     else
@@ -102,10 +107,12 @@ static enum status run_help(struct invocation *call, struct error *err)
 
 const struct command help_command = {
     .name = "help",
-    .arguments = "[COMMAND | settings]",
+    .arguments = "[COMMAND | settings | man | completion]",
     .max_arguments = 1,
     .summary = "Describe a command, or the settings",
-    .examples = "meander help import\nmeander help settings\n",
+    .examples = "meander help import\nmeander help settings\n"
+                "meander help man | man -l -\n"
+                "source <(meander help completion)\n",
     .storeless = true,
     .run = run_help,
 };

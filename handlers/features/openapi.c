@@ -1,4 +1,5 @@
 /* /api: openapi.json, with this server's address and the collections that the caller may read. */
+#include "base/embed.h"
 #include "base/version.h"
 #include "handlers/features/document.h"
 #include "handlers/features/handlers.h"
@@ -9,11 +10,7 @@
 
 #include <ctype.h>
 
-__asm__(".pushsection .rodata\n"
-        "features_openapi_text: .incbin \"handlers/features/openapi.json\"\n"
-        ".byte 0\n"
-        ".popsection");
-extern const char features_openapi_text[];
+EMBED_TEXT(features_openapi_text, "handlers/features/openapi.json");
 
 #define ITEMS_PATH "/collections/{collectionId}/items"
 

@@ -7,6 +7,11 @@
 
 #include <strings.h>
 
+const char *request_caller(const struct request *request)
+{
+    return exchange_of(request)->caller;
+}
+
 static struct text_list holders(const struct settings *settings, const char *layer,
                                 enum right right)
 {
@@ -41,7 +46,7 @@ static bool can_be_held(const struct settings *settings, struct text_list holder
 static bool has_right(const struct request *request, const char *layer, enum right right)
 {
     const struct settings *settings = request->settings;
-    const char *caller = exchange_of(request)->caller;
+    const char *caller = request_caller(request);
     const struct layer_settings *own = settings_layer(settings, layer);
     bool reads = includes(holders(settings, layer, RIGHT_READ), caller);
     bool writes = includes(holders(settings, layer, RIGHT_WRITE), caller) &&
@@ -68,7 +73,7 @@ static bool may_be_forged(const struct request *request)
 enum status request_may(struct request *request, const char *name, enum right right,
                         struct error *err)
 {
-    const char *caller = exchange_of(request)->caller;
+    const char *caller = request_caller(request);
     const char *verb = right == RIGHT_WRITE ? "write" : "read";
     if (has_right(request, name, right)) {
         if (right == RIGHT_WRITE && may_be_forged(request))
@@ -139,7 +144,7 @@ enum status request_layer(struct request *request, const char *name, enum right 
     if (!layer || !has_right(request, name, RIGHT_READ)) {
         /* Some clients send credentials only when challenged; the challenge tells nothing. */
         if (right == RIGHT_WRITE && request->method != METHOD_OPTIONS &&
-            !exchange_of(request)->caller && settings_have_credentials(request->settings))
+            !request_caller(request) && settings_have_credentials(request->settings))
             return fail(err, ST_UNAUTHORIZED, "to write '%s', send a password or a token", name);
         return fail(err, ST_NOT_FOUND, "there is no layer '%s'; /collections lists them", name);
     }

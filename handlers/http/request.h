@@ -42,6 +42,9 @@ struct request {
 const char *request_parameter(const struct request *request, const char *name);
 const char *request_header(const struct request *request, const char *name);
 
+/* The name of the user whose credential came with the request, or NULL. */
+const char *request_caller(const struct request *request);
+
 enum right { RIGHT_READ, RIGHT_WRITE };
 
 /* The only ways to a layer, and where access is decided. One that the caller may not read does not
