@@ -32,14 +32,8 @@ struct mark {
     double dx, dy;   /* right and up */
 };
 
-/* A label is these, one after another. */
-struct label_piece {
-    const char *text; /* itself, or a field's name */
-    bool is_field;
-};
-
 struct label {
-    const struct label_piece *pieces;
+    const struct filter *const *pieces; /* expressions, not bound, whose values are joined */
     size_t piece_count;
     const char *font; /* families, with commas between */
     double size;
@@ -51,11 +45,26 @@ struct label {
     double dx, dy;             /* right and up; along a line, dy is to its left */
     double rotation;           /* degrees clockwise */
     bool along_line;
-    double wrap_width;          /* 0 for none */
-    double spacing;             /* kept clear around it */
-    bool may_overlap;           /* it neither yields to other labels nor displaces them */
-    double priority;            /* the higher of two that collide stays */
-    const char *priority_field; /* if not NULL, a numeric field to add to that */
+    double orbit;      /* if not 0, a point's label takes any free corner this far from it, and an
+                          area's is centred, whatever the anchor */
+    double wrap_width; /* 0 for none */
+    double spacing;    /* kept clear around it */
+    bool may_overlap;  /* it neither yields to other labels nor displaces them */
+    double priority;   /* the higher of two that collide stays */
+};
+
+enum driven_kind {
+    DRIVEN_LENGTH,  /* a double, not negative */
+    DRIVEN_NUMBER,  /* a double */
+    DRIVEN_COLOUR,  /* the red, green and blue of a struct colour */
+    DRIVEN_OPACITY, /* its alpha */
+};
+
+/* A member of a symbolizer that each feature decides. */
+struct driven {
+    enum driven_kind kind;
+    size_t offset;              /* in struct symbolizer */
+    const struct filter *value; /* an expression, not bound */
 };
 
 enum symbolizer_kind { SYMBOLIZER_POLYGON, SYMBOLIZER_LINE, SYMBOLIZER_POINT, SYMBOLIZER_TEXT };
@@ -72,10 +81,13 @@ struct symbolizer {
     struct stroke stroke; /* of a polygon or a line */
     struct mark mark;     /* of a point; for a polygon, if it has a shape, a pattern to fill with */
     struct label label;
+
+    const struct driven *driven;
+    size_t driven_count;
 };
 
 struct rule {
-    const char *title;           /* for the legend; may be NULL */
+    const char *name, *title;    /* for the legend; may be NULL */
     const struct filter *filter; /* not bound; NULL for all */
     bool otherwise;              /* for the features that no other rule of its coat takes */
     double min_scale, max_scale; /* denominators: it applies from the first, below the second */
@@ -105,6 +117,13 @@ const struct style *style_default(const struct layer *layer, struct arena *arena
 
 /* The built-in style "heatmap". */
 const struct style *style_heatmap(void);
+
+/* Reads "#RRGGBB" or "#RGB", leaving the alpha as it is. */
+bool colour_parse(struct slice text, struct colour *out);
+
+/* Sets the member from a feature's value. False, with nothing changed, if that does not suit it. */
+bool symbolizer_drive(struct symbolizer *symbolizer, const struct driven *driven,
+                      const struct value *value);
 
 static inline bool rule_applies(const struct rule *rule, double scale)
 {
