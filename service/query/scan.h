@@ -14,6 +14,9 @@ struct scan_options {
     bool (*absorb)(void *context, const struct entry *entry);
     void *context;
 
+    /* If set, pages and blocks whose boxes miss it are passed over. Rows are not tested. */
+    const struct box *window;
+
     /* With `shares` above 1, this scan covers only share number `share` of the layer, so that
      * threads can divide it. The shares in order make up the stored order. */
     size_t share, shares;

@@ -108,3 +108,12 @@ bool clip_line_next(struct line_clipper *clipper, struct buffer *piece)
     }
     return path_count(piece) >= 2;
 }
+
+double clip_line_distance(struct line_clipper *clipper, const struct buffer *piece)
+{
+    const double *start = BUFFER_ITEMS(piece, double), *corner = clipper->xy + 2 * clipper->first;
+    clipper->travelled +=
+        path_length(clipper->xy + 2 * clipper->measured, clipper->first - clipper->measured + 1);
+    clipper->measured = clipper->first;
+    return clipper->travelled + hypot(start[0] - corner[0], start[1] - corner[1]);
+}

@@ -22,6 +22,14 @@ static inline struct box path_box(const double *xy, size_t count)
     return box;
 }
 
+static inline double path_length(const double *xy, size_t count)
+{
+    double length = 0;
+    for (size_t i = 1; i < count; i++, xy += 2)
+        length += sqrt((xy[2] - xy[0]) * (xy[2] - xy[0]) + (xy[3] - xy[1]) * (xy[3] - xy[1]));
+    return length;
+}
+
 static inline struct box box_overlap(struct box a, struct box b)
 {
     return (struct box){
@@ -38,9 +46,14 @@ struct line_clipper {
     const double *xy;
     size_t count;
     struct box box;
-    size_t next;  /* the segment to look at next */
-    size_t first; /* the segment on which the last piece began */
+    size_t next;     /* the segment to look at next */
+    size_t first;    /* the segment on which the last piece began */
+    size_t measured; /* the segments that make up `travelled` */
+    double travelled;
 };
 
 /* Replaces `piece` with the line's next stretch inside the box. False after the last. */
 bool clip_line_next(struct line_clipper *clipper, struct buffer *piece);
+
+/* How far along the line that piece starts. */
+double clip_line_distance(struct line_clipper *clipper, const struct buffer *piece);

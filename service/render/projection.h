@@ -13,6 +13,12 @@ struct view {
     unsigned width, height;
 };
 
+/* For a picture that is not a map. */
+static inline struct view view_plain(unsigned width, unsigned height)
+{
+    return (struct view){crs_web_mercator(), {0, 0, width, height}, width, height};
+}
+
 /* How x goes round the world in a geographic or cylindrical CRS. In others the period is 0. */
 struct turn {
     double period, greenwich;

@@ -8,6 +8,8 @@ struct style;
 
 enum image_format { IMAGE_PNG, IMAGE_JPEG };
 
+enum { PICTURE_MAX_SIDE = 32767 }; /* in pixels, whatever the limits */
+
 /* The resolution at which a style's pixel, 0.28 mm, is one pixel of the picture. */
 #define STANDARD_DPI (25.4 / 0.28)
 
@@ -33,3 +35,12 @@ enum status render_map(const struct map *map, struct work *work, struct buffer *
 
 /* "image/png" or "image/jpeg". */
 const char *image_media_type(enum image_format format);
+
+/* ST_LIMIT, as render_map() would give it, for a picture that is too large. */
+enum status render_check_size(uint64_t width, uint64_t height, const struct work *work,
+                              struct error *err);
+
+/* A picture of the map's size, background and format that shows only the text, or with NULL
+ * nothing. */
+enum status render_notice(const struct map *map, const char *text, const struct work *work,
+                          struct buffer *out, struct error *err);
