@@ -4,6 +4,8 @@
 #include "handlers/ows/dispatch.h"
 #include "handlers/viewer/viewer.h"
 #include "handlers/wfs/wfs.h"
+#include "handlers/wms/styles.h"
+#include "handlers/wms/wms.h"
 
 extern const struct route monitor_routes[];
 extern const struct route features_routes[];
@@ -11,6 +13,7 @@ extern const struct route features_routes[];
 // clang-format off
 const struct route *const route_tables[] = {
     wfs_routes,
+    wms_routes,
     ows_routes,
     analysis_routes,
     viewer_routes,
@@ -20,6 +23,7 @@ const struct route *const route_tables[] = {
 };
 
 const struct shared *const shared_parts[] = {
+    &styles_part,
     NULL,
 };
 // clang-format on

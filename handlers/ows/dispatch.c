@@ -3,6 +3,7 @@
 #include "handlers/ows/exception.h"
 #include "handlers/ows/parameters.h"
 #include "handlers/wfs/wfs.h"
+#include "handlers/wms/wms.h"
 
 #include <strings.h>
 
@@ -17,6 +18,7 @@ static const struct service {
     void (*explain)(struct request *request, const struct error *err);
 } services[] = {
     {"WFS", wfs_handle, wfs_explain},
+    {"WMS", wms_handle, wms_explain},
 };
 
 /* Where SERVICE is absent, as WMS 1.1 allows, some operations tell it. Only WFS takes XML. */

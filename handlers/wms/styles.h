@@ -12,3 +12,6 @@ enum status styles_find(struct request *request, const struct layer *layer, cons
 /* All of the layer's styles, the default first. */
 enum status styles_list(struct request *request, const struct layer *layer,
                         const struct style *const **out, size_t *count, struct error *err);
+
+/* The styles in the files that the settings name. A file that cannot be read refuses a reload. */
+extern const struct shared styles_part;
