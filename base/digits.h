@@ -15,16 +15,14 @@ enum { DIGITS_WORD_LIMIT = 100000000 };
 
 extern const uint64_t digits_powers[20]; /* of ten */
 
-/* Halves the number into lanes of four digits, then two, then one; each division is a multiply and
- * a shift that is exact over its lane's range. `number` is below DIGITS_WORD_LIMIT. */
+/* The four digits of each number below 10,000. Two lookups take a third of the instructions that
+ * splitting a word by multiplies does. */
+extern const uint32_t digits_quads[10000];
+
+/* `number` is below DIGITS_WORD_LIMIT. */
 static inline uint64_t digits_of(uint32_t number)
 {
-    uint64_t high = number / 10000;
-    uint64_t fours = high | (number - high * 10000) << 32;
-    high = (fours * 10486 >> 20) & UINT64_C(0x0000007f0000007f);
-    uint64_t twos = high | (fours - high * 100) << 16;
-    high = (twos * 103 >> 10) & UINT64_C(0x000f000f000f000f);
-    return high | (twos - high * 10) << 8;
+    return digits_quads[number / 10000] | (uint64_t)digits_quads[number % 10000] << 32;
 }
 
 static inline void digits_store(char *at, uint64_t digits)
@@ -33,11 +31,11 @@ static inline void digits_store(char *at, uint64_t digits)
     memcpy(at, &digits, sizeof digits);
 }
 
-/* How many digits remain without the trailing zeros. */
+/* How many digits remain without the trailing zeros, and at least one. It counts from the low end,
+ * since plain x86-64 code has only a slow way to count from the high one on AMD's processors. */
 static inline unsigned digits_significant(uint64_t digits)
 {
-    /* No digit uses its byte's top bit, so the shift loses nothing, and makes room for a guard. */
-    return (unsigned)(70 - __builtin_clzll(digits << 1 | 1)) / 8;
+    return 8 - (unsigned)__builtin_ctzll(__builtin_bswap64(digits | 1)) / 8;
 }
 
 /* Exactly `width` digits, 1 to 8, with leading zeros. */

@@ -7,6 +7,12 @@
 
 static const char hex_digits[] = "0123456789ABCDEF";
 
+/* mempcpy(), which strict C does not inline. */
+static inline char *put(char *at, const char *from, size_t size)
+{
+    return (char *)memcpy(at, from, size) + size;
+}
+
 /* The bytes in the character at the start, which is not ASCII; 0 if it is malformed. */
 static size_t sequence_size(const char *start, const char *end)
 {
@@ -76,7 +82,7 @@ static inline char *put_json_ascii(char *at, char c)
         *at = short_forms[(unsigned char)c];
         return at + 1;
     }
-    at = mempcpy(at, "u00", 3);
+    at = put(at, "u00", 3);
     *at++ = hex_digits[c >> 4];
     *at++ = hex_digits[c & 15];
     return at;
@@ -96,7 +102,7 @@ static inline char *put_xml_ascii(char *at, char c)
 {
     const char *entity = xml_entity(c);
     if (entity)
-        return mempcpy(at, entity, strlen(entity));
+        return put(at, entity, strlen(entity));
     *at = c;
     return at + 1;
 }
@@ -107,14 +113,14 @@ static inline char *put_escaped(char *at, struct slice text, bool xml)
         return at;
     for (const char *from = text.data, *end = from + text.size; from < end;) {
         if (word_is_plain(from, end)) {
-            at = mempcpy(at, from, 8);
+            at = put(at, from, 8);
             from += 8;
         } else if (is_ascii(*from)) {
             at = xml ? put_xml_ascii(at, *from) : put_json_ascii(at, *from);
             from++;
         } else {
             size_t size = xml ? xml_sequence_size(from, end) : sequence_size(from, end);
-            at = size ? mempcpy(at, from, size) : mempcpy(at, REPLACEMENT, 3);
+            at = size ? put(at, from, size) : put(at, REPLACEMENT, 3);
             size = size ? size : sequence_size(from, end);
             from += size ? size : 1;
         }

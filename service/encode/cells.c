@@ -239,8 +239,8 @@ static inline char *print_short_decimal(char *at, uint32_t size, unsigned decima
     *at = '.';
     digits_store(at + 1, fraction);
     if (dialect == DIALECT_XML)
-        return at + (fraction != 0) + digits_significant(fraction);
-    return at + 1 + digits_significant(fraction | 1);
+        return fraction ? at + 1 + digits_significant(fraction) : at;
+    return at + 1 + digits_significant(fraction);
 }
 
 __attribute__((noinline)) static char *print_new_day(char *at, struct day *day,

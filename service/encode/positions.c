@@ -75,7 +75,8 @@ static inline char *print_coordinate(const struct positions *positions, char *at
 }
 
 /* The plain way, for any block. Each vertex is followed by a separator. */
-static char *print_each(const struct positions *positions, char *at, size_t first, size_t count)
+__attribute__((noinline)) static char *print_each(const struct positions *positions, char *at,
+                                                  size_t first, size_t count)
 {
     for (size_t vertex = first; vertex < first + count; vertex++) {
         at = print_coordinate(positions, at, vertex, positions->north_first);
@@ -91,57 +92,58 @@ static char *print_each(const struct positions *positions, char *at, size_t firs
     return at;
 }
 
-__attribute__((noinline)) static void remember_whole(struct whole_part *whole, int64_t scaled,
-                                                     unsigned decimals)
+/* Prints the coordinate that comes in this place of a vertex, and remembers its whole part. */
+__attribute__((noinline)) static char *print_new_whole(struct positions *positions, size_t place,
+                                                       uint32_t stored, char *at)
 {
+    const unsigned decimals = positions->decimals;
+    const int64_t origin =
+        place == positions->north_first ? positions->origin_x : positions->origin_y;
+    const int64_t scaled = origin + stored;
+    struct whole_part *whole = &positions->wholes[place];
     uint64_t size;
-    char *at = digits_print_sign(whole->text, scaled, &size);
+    whole->text[0] = *at = positions->separators.axes;
+    char *end = digits_print_sign(whole->text + place, scaled, &size);
     uint64_t units = size / digits_powers[decimals];
-    at = digits_print(at, units);
-    *at++ = '.';
-    whole->size = (size_t)(at - whole->text);
-    /* Flipping the bits of a negative number gives its size less one. */
-    whole->flip = scaled < 0 ? UINT64_MAX : 0;
-    whole->base = units * digits_powers[decimals] + whole->flip;
+    end = digits_print(end, units);
+    *end++ = '.';
+    whole->size = (size_t)(end - whole->text);
+    whole->step = digits_powers[SHARED_MAX_DECIMALS - decimals] * (scaled < 0 ? UINT64_MAX : 1);
+    whole->base = (uint64_t)origin * whole->step - units * DIGITS_WORD_LIMIT;
+    return number_print_scaled(at + place, scaled, decimals);
 }
 
-static inline char *print_sharing(char *at, struct whole_part *whole, int64_t scaled,
-                                  unsigned decimals, uint64_t unit, uint32_t widen)
+static inline char *print_sharing(struct positions *positions, size_t place, uint32_t stored,
+                                  char *at)
 {
-    uint64_t fraction = ((uint64_t)scaled ^ whole->flip) - whole->base;
-    if (__builtin_expect(fraction - 1 >= unit - 1, 0)) {
-        remember_whole(whole, scaled, decimals);
-        return number_print_scaled(at, scaled, decimals);
-    }
+    const struct whole_part *whole = &positions->wholes[place];
+    uint64_t fraction = stored * whole->step + whole->base;
+    if (__builtin_expect(fraction - 1 >= DIGITS_WORD_LIMIT - 1, 0))
+        return print_new_whole(positions, place, stored, at);
+    size_t size = whole->size;
     memcpy(at, whole->text, WHOLE_PART_CHARS);
-    at += whole->size;
-    uint64_t digits = digits_of((uint32_t)fraction * widen);
-    digits_store(at, digits);
-    return at + digits_significant(digits);
+    uint64_t digits = digits_of((uint32_t)fraction);
+    digits_store(at + size, digits);
+    return at + size + digits_significant(digits);
 }
 
 /* The same for scaled degrees, printing only the fractions. */
 static char *print_degrees(struct positions *positions, char *at, size_t first, size_t count)
 {
     const struct block *block = positions->block;
-    const unsigned decimals = block->decimals;
-    if (positions->decimals != decimals) {
-        positions->decimals = decimals;
-        remember_whole(&positions->wholes[0], 0, decimals);
-        remember_whole(&positions->wholes[1], 0, decimals);
+    if (positions->origin_x != block->origin_x || positions->origin_y != block->origin_y ||
+        positions->decimals != block->decimals) {
+        positions->origin_x = block->origin_x;
+        positions->origin_y = block->origin_y;
+        positions->decimals = block->decimals;
+        for (size_t place = 0; place < 2; place++)
+            positions->wholes[place].step = positions->wholes[place].base = 0;
     }
-    const uint64_t unit = digits_powers[decimals];
-    const uint32_t widen = (uint32_t)digits_powers[SHARED_MAX_DECIMALS - decimals];
     const size_t lead = positions->north_first;
-    const int64_t lead_origin = lead ? block->origin_y : block->origin_x;
-    const int64_t other_origin = lead ? block->origin_x : block->origin_y;
     const uint32_t *xy = block->scaled_xy + 2 * (positions->shape.first_vertex + first);
     for (const uint32_t *end = xy + 2 * count; xy < end; xy += 2) {
-        at =
-            print_sharing(at, &positions->wholes[0], lead_origin + xy[lead], decimals, unit, widen);
-        *at++ = positions->separators.axes;
-        at = print_sharing(at, &positions->wholes[1], other_origin + xy[1 - lead], decimals, unit,
-                           widen);
+        at = print_sharing(positions, 0, xy[lead], at);
+        at = print_sharing(positions, 1, xy[1 - lead], at);
         at = put_vertex_separator(positions, at);
     }
     return at;

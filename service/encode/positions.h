@@ -15,9 +15,9 @@ struct separators {
 
 /* The sign and whole part of the last coordinate on one axis, which its neighbours mostly share. */
 struct whole_part {
-    uint64_t flip, base; /* (scaled ^ flip) - base is the fraction */
+    uint64_t step, base; /* scaled_xy[i] * step + base is the fraction, as eight decimals */
     size_t size;
-    char text[NUMBER_MAX_CHARS];
+    char text[NUMBER_MAX_CHARS]; /* from the separator before it to the point */
 };
 
 /* Private but for `shape`, which is the loaded row's. Zero may be closed. */
@@ -33,8 +33,9 @@ struct positions {
     bool north_first;
     struct separators separators;
     size_t vertex_separator_size;
-    unsigned decimals; /* that `wholes` are for */
-    struct whole_part wholes[2];
+    int64_t origin_x, origin_y; /* with `decimals`, the scaling that `wholes` are for */
+    unsigned decimals;
+    struct whole_part wholes[2]; /* in the order of printing */
 };
 
 /* Borrows the layer. The caller ends *out with positions_close(), whatever happens. */

@@ -33,4 +33,5 @@ static inline char *snippet_put(char *at, struct snippet snippet)
 }
 
 /* Writes a string literal exactly, and yields the end. */
-#define PUT_LITERAL(at, literal) ((char *)mempcpy(at, "" literal, sizeof(literal) - 1))
+#define PUT_LITERAL(at, literal)                                                                   \
+    ((char *)memcpy(at, "" literal, sizeof(literal) - 1) + sizeof(literal) - 1)
