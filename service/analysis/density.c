@@ -50,16 +50,7 @@ static size_t cell_around(const struct grid *grid, struct transform *transform, 
 static size_t cell_of_row(const struct grid *grid, struct transform *transform,
                           const struct block *block, size_t row)
 {
-    enum { STEP = 64 };
-    struct shape shape;
-    block_shape(block, row, &shape);
-    struct box box = BOX_EMPTY;
-    for (uint32_t done = 0; done < shape.vertex_count; done += STEP) {
-        double xy[2 * STEP];
-        uint32_t count = shape.vertex_count - done < STEP ? shape.vertex_count - done : STEP;
-        block_vertices(block, shape.first_vertex + done, count, xy);
-        box = box_union(box, geometry_box(&(struct geometry){.xy = xy, .vertex_count = count}));
-    }
+    struct box box = block_row_box(block, row);
     double middle[2] = {box.min_x / 2 + box.max_x / 2, box.min_y / 2 + box.max_y / 2};
     return transform_points(transform, middle, 1) ? cell_at(grid, middle[0], middle[1]) : NO_CELL;
 }

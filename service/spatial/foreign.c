@@ -5,23 +5,33 @@
 #include <float.h>
 #include <stdlib.h>
 
-/* The image is traced to this share of its size, and to no less than so many metres. */
-#define TOLERANCE_SHARE 1e-7
-#define TOLERANCE_METRES 1e-4
+/* An image is traced to one of these shares of its size, and to no less than so many metres. */
+#define ROUGH_SHARE 1e-4
+#define FINE_SHARE 1e-7
+#define LEAST_TOLERANCE_METRES 1e-4
+
+/* Between two systems, an edge this long bends by about a millimetre. */
+#define SHORT_METRES 250
 
 /* A datum shift and its inverse disagree by less than this. */
 #define DATUM_METRES 0.1
 
-enum { CHECKS_EACH_WAY = 5 };
+enum { CHECKS_EACH_WAY = 5, TORN_RATIO = 8 };
+
+struct image {
+    struct target target;
+    struct geometry_buffer memory;
+    bool traced, faithful;
+};
 
 struct foreign {
+    const struct crs *crs, *layer_crs;
     struct transform *outward; /* from the layer's CRS */
-    struct target drawn, image;
-    bool has_image;
-    double margin; /* the image's outline is nearer than this to the true one */
+    struct target drawn;
+    struct image rough, fine; /* the second is traced when first needed */
+    double margin;            /* the rough outline is nearer than this to the true one */
     struct box reaches[2];
     size_t reach_count;
-    struct geometry_buffer image_memory;
     struct buffer moved;
 };
 
@@ -36,11 +46,31 @@ static bool bound_image(struct transform *inward, struct box box, struct box rea
     return false;
 }
 
-static double tolerance_for(struct box box, const struct crs *crs, const struct crs *layer_crs)
+static double metres_across(struct box box, const struct crs *crs)
 {
-    double metres = fmax(box.max_x - box.min_x, box.max_y - box.min_y) * crs_metres_per_unit(crs);
-    return fmax(TOLERANCE_SHARE * fmin(metres, 4e7), TOLERANCE_METRES) /
+    return fmax(box.max_x - box.min_x, box.max_y - box.min_y) * crs_metres_per_unit(crs);
+}
+
+static double tolerance_for(struct box box, double share, const struct crs *crs,
+                            const struct crs *layer_crs)
+{
+    const double equator = 4e7;
+    return fmax(share * fmin(metres_across(box, crs), equator), LEAST_TOLERANCE_METRES) /
            crs_metres_per_unit(layer_crs);
+}
+
+static enum status trace_image(struct foreign *foreign, double share, struct image *image,
+                               struct error *err)
+{
+    const struct figure *drawn = &foreign->drawn.figure;
+    struct reprojection how = {foreign->outward, true,
+                               tolerance_for(drawn->box, share, foreign->crs, foreign->layer_crs)};
+    struct geometry geometry;
+    image->traced = true;
+    image->target.relation = foreign->drawn.relation;
+    TRY(reproject_closely(&how, &drawn->geometry, &image->memory, &geometry, &image->faithful,
+                          err));
+    return image->faithful ? target_aim(&image->target, &geometry, err) : ST_OK;
 }
 
 /* An outline can have a fine image and yet be turned inside out, round a point that has none. */
@@ -55,38 +85,35 @@ static bool keeps_its_inside(struct foreign *foreign)
         enum zone drawn = figure_locate(&foreign->drawn.figure, point);
         if (!transform_points_back(foreign->outward, point, 1))
             return false;
-        enum zone image = figure_classify(
-            &foreign->image.figure, box_grow(point_box(point), foreign->margin, foreign->margin));
+        enum zone image =
+            figure_classify(&foreign->rough.target.figure,
+                            box_grow(point_box(point), foreign->margin, foreign->margin));
         if (image != ZONE_BORDER && image != drawn)
             return false;
     }
     return true;
 }
 
-static enum status make_image(struct foreign *foreign, const struct crs *crs,
-                              const struct crs *layer_crs, struct error *err)
+static enum status make_rough_image(struct foreign *foreign, struct error *err)
 {
     const struct figure *drawn = &foreign->drawn.figure;
     struct transform *inward;
-    TRY(transform_open(crs, layer_crs, &inward, err));
+    TRY(transform_open(foreign->crs, foreign->layer_crs, &inward, err));
     bool bounded = bound_image(inward, drawn->box, foreign->reaches, &foreign->reach_count);
     transform_close(inward);
 
-    struct reprojection how = {foreign->outward, true, tolerance_for(drawn->box, crs, layer_crs)};
-    foreign->margin = 4 * how.tolerance + DATUM_METRES / crs_metres_per_unit(layer_crs);
+    double datum = DATUM_METRES / crs_metres_per_unit(foreign->layer_crs);
     for (size_t i = 0; i < foreign->reach_count; i++)
-        foreign->reaches[i] = box_grow(foreign->reaches[i], foreign->margin, foreign->margin);
+        foreign->reaches[i] = box_grow(foreign->reaches[i], datum, datum);
+    foreign->margin = datum;
     if (!bounded || foreign->reach_count != 1)
         return ST_OK;
-    struct geometry image;
-    bool whole;
-    TRY(reproject_closely(&how, &drawn->geometry, &foreign->image_memory, &image, &whole, err));
-    if (!whole)
-        return ST_OK;
-    TRY(target_aim(&foreign->image, &image, err));
-    foreign->has_image = !drawn->ring_count || keeps_its_inside(foreign);
-    if (foreign->has_image)
-        foreign->reaches[0] = box_grow(foreign->image.figure.box, foreign->margin, foreign->margin);
+    struct image *rough = &foreign->rough;
+    TRY(trace_image(foreign, ROUGH_SHARE, rough, err));
+    foreign->margin += 2 * tolerance_for(drawn->box, ROUGH_SHARE, foreign->crs, foreign->layer_crs);
+    rough->faithful = rough->faithful && (!drawn->ring_count || keeps_its_inside(foreign));
+    if (rough->faithful)
+        foreign->reaches[0] = box_grow(rough->target.figure.box, foreign->margin, foreign->margin);
     return ST_OK;
 }
 
@@ -97,12 +124,14 @@ enum status foreign_open(enum relation relation, const struct geometry *geometry
     struct foreign *foreign = calloc(1, sizeof *foreign);
     if (!foreign)
         return fail_memory(err);
-    foreign->drawn.relation = foreign->image.relation = relation;
+    foreign->crs = crs;
+    foreign->layer_crs = layer_crs;
+    foreign->drawn.relation = relation;
     enum status status = transform_open(layer_crs, crs, &foreign->outward, err);
     if (status == ST_OK)
         status = target_aim(&foreign->drawn, geometry, err);
     if (status == ST_OK && geometry->vertex_count)
-        status = make_image(foreign, crs, layer_crs, err);
+        status = make_rough_image(foreign, err);
     if (status != ST_OK) {
         foreign_close(foreign);
         return status;
@@ -117,15 +146,17 @@ void foreign_close(struct foreign *foreign)
         return;
     transform_close(foreign->outward);
     target_free(&foreign->drawn);
-    target_free(&foreign->image);
-    geometry_buffer_free(&foreign->image_memory);
+    target_free(&foreign->rough.target);
+    target_free(&foreign->fine.target);
+    geometry_buffer_free(&foreign->rough.memory);
+    geometry_buffer_free(&foreign->fine.memory);
     buffer_free(&foreign->moved);
     free(foreign);
 }
 
 bool foreign_has_image(const struct foreign *foreign)
 {
-    return foreign->has_image;
+    return foreign->rough.faithful;
 }
 
 struct box foreign_reach(const struct foreign *foreign)
@@ -149,8 +180,8 @@ enum zone foreign_classify(struct foreign *foreign, struct box box)
     if (!is_in_reach(foreign, box))
         return ZONE_OUTSIDE;
     box = box_grow(box, foreign->margin, foreign->margin);
-    if (foreign->has_image)
-        return target_classify(&foreign->image, box);
+    if (foreign->rough.faithful)
+        return target_classify(&foreign->rough.target, box);
     struct box images[2];
     size_t count;
     if (!transform_box_closely(foreign->outward, box, images, &count) || count == 0)
@@ -159,26 +190,41 @@ enum zone foreign_classify(struct foreign *foreign, struct box box)
     return count == 1 || target_classify(&foreign->drawn, images[1]) == zone ? zone : ZONE_BORDER;
 }
 
+static enum status test_against_image(struct foreign *foreign, const struct geometry *feature,
+                                      bool *out, struct error *err)
+{
+    if (!foreign->fine.traced)
+        TRY(trace_image(foreign, FINE_SHARE, &foreign->fine, err));
+    struct image *best = foreign->fine.faithful ? &foreign->fine : &foreign->rough;
+    return target_test(&best->target, feature, out, err);
+}
+
 enum status foreign_test(struct foreign *foreign, const struct geometry *feature, bool *out,
                          struct error *err)
 {
     *out = false;
-    if (!is_in_reach(foreign, geometry_box(feature)))
+    struct box box = geometry_box(feature);
+    if (!is_in_reach(foreign, box))
         return ST_OK;
-    /* A feature's long edges are straight here, not there, and it may be torn there. */
-    if (foreign->has_image && foreign->drawn.relation == RELATION_INTERSECTS &&
-        foreign->drawn.figure.ring_count && feature->vertex_count > 1)
-        return target_test(&foreign->image, feature, out, err);
+    /* Long edges are straight here, not there. */
+    bool is_short = metres_across(box, foreign->layer_crs) < SHORT_METRES;
+    if (!is_short && foreign->rough.faithful && foreign->drawn.relation == RELATION_INTERSECTS &&
+        foreign->drawn.figure.ring_count)
+        return test_against_image(foreign, feature, out, err);
+
     size_t bytes = 2 * sizeof(double) * feature->vertex_count;
     double *xy = (void *)buffer_reserve(&foreign->moved, bytes);
     if (!xy)
         return fail_memory(err);
     memcpy(xy, feature->xy, bytes);
     size_t moved_count = reproject_vertices(foreign->outward, xy, feature->vertex_count);
-    if (moved_count < feature->vertex_count && foreign->has_image)
-        return target_test(&foreign->image, feature, out, err);
     struct geometry moved = *feature;
     moved.xy = xy;
+    /* A feature that spans far more there than here has been torn, as at the antimeridian. */
+    bool torn = metres_across(geometry_box(&moved), foreign->crs) >
+                TORN_RATIO * metres_across(box, foreign->layer_crs);
+    if (foreign->rough.faithful && (moved_count < feature->vertex_count || torn))
+        return test_against_image(foreign, feature, out, err);
     return moved_count ? target_test(&foreign->drawn, &moved, out, err) : ST_OK;
 }
 
@@ -186,7 +232,8 @@ enum status foreign_bring(const struct geometry *geometry, const struct crs *crs
                           const struct crs *layer_crs, struct geometry_buffer *buffer,
                           struct geometry *out, struct error *err)
 {
-    struct reprojection how = {.tolerance = tolerance_for(geometry_box(geometry), crs, layer_crs)};
+    struct reprojection how = {
+        .tolerance = tolerance_for(geometry_box(geometry), FINE_SHARE, crs, layer_crs)};
     TRY(transform_open(crs, layer_crs, &how.transform, err));
     bool whole;
     enum status status = reproject_closely(&how, geometry, buffer, out, &whole, err);
