@@ -57,3 +57,7 @@ void bulk_end(struct bulk *bulk);
  * the order of their ranges; its bulk_build() then joins them into one run. */
 enum status bulk_receipt(struct bulk *bulk, struct buffer *out, struct error *err);
 enum status bulk_adopt(struct bulk *bulk, struct slice receipt, struct error *err);
+
+/* Adds a whole layer's features with their ids, and keeps it from ever reusing one of that layer's.
+ */
+enum status bulk_add_layer(struct bulk *bulk, const struct layer *layer, struct error *err);

@@ -8,6 +8,7 @@
 #include "base/work.h"
 #include "storage/block/block.h"
 #include "storage/index/page.h"
+#include "storage/value/key.h"
 
 enum { LAYER_MAX_NAME = 200 };
 
@@ -27,12 +28,6 @@ struct layer_spec {
     bool has_z;              /* likewise */
 };
 
-/* Where a stored value is. Zero is nowhere. */
-struct ref {
-    struct kv_key key;
-    uint64_t bytes;
-};
-
 struct run {
     uint64_t serial;    /* names the run while deletes change its root */
     struct entry root;  /* a page, or the run's only block */
@@ -49,6 +44,7 @@ struct layer {
     int64_t changed_at; /* when this version was committed, on clock_wall() */
     const char *change; /* what made it, in a few words */
     int64_t next_id;
+    uint64_t lineage; /* changes when the layer is replaced, and with it its fields and its ids */
 
     const struct run *runs;
     size_t run_count;
@@ -58,6 +54,16 @@ struct layer {
     struct box extent;          /* holds every feature; empty if none has coordinates */
     int64_t min_time, max_time; /* min is above max if no feature has a time */
 };
+
+/* Sets what is summed over the runs. */
+void layer_sum(struct layer *layer);
+
+/* Whether features of one can go into the other as they are: the same fields and CRS. */
+bool layer_spec_matches(const struct layer_spec *a, const struct layer_spec *b);
+
+/* Checks the spec, and copies it into the arena. */
+enum status layer_spec_copy(const struct layer_spec *spec, struct arena *arena,
+                            struct layer_spec *out, struct error *err);
 
 /* The one type to declare to clients: a multi type where it is mixed with its single one, and
  * GEOMETRY_NONE where no one type holds them all. */
