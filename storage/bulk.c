@@ -43,7 +43,7 @@ static enum status check_mode(const struct bulk *bulk, const struct layer *exist
         return fail(err, ST_NOT_FOUND, "there is no layer '%s' to append to", name);
     if (bulk->lineage && bulk->lineage != existing->lineage)
         return fail(err, ST_CONFLICT, "layer '%s' was replaced meanwhile; append again", name);
-    if (!layer_spec_matches(&existing->spec, &bulk->spec))
+    if (!bulk->lineage && !layer_spec_matches(&existing->spec, &bulk->spec))
         return fail(err, ST_INVALID, "layer '%s' has other fields or another CRS", name);
     return ST_OK;
 }
@@ -237,7 +237,7 @@ enum status bulk_receipt(struct bulk *bulk, struct buffer *out, struct error *er
     wire_put(&bytes, bulk->builder.intake.geometry_types);
     wire_put(&bytes, bulk->builder.intake.has_z);
     if (bulk->run.root.count)
-        run_write(&bulk->run, &bulk->spec.schema, &bytes);
+        run_write(&bulk->run, &bytes);
     char *text = bytes.failed ? NULL : buffer_reserve(out, 2 * bytes.size + 1);
     if (text) {
         sodium_bin2hex(text, 2 * bytes.size + 1, (const void *)bytes.data, bytes.size);

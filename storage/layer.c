@@ -55,7 +55,7 @@ enum status layer_spec_copy(const struct layer_spec *spec, struct arena *arena,
 
 enum geometry_type layer_geometry_type(const struct layer *layer)
 {
-    unsigned types = layer->spec.geometry_types & ~(1U << GEOMETRY_NONE);
+    unsigned types = layer->spec.geometry_types;
     for (enum geometry_type single = GEOMETRY_POINT; single <= GEOMETRY_POLYGON; single++) {
         enum geometry_type multi = single + GEOMETRY_MULTIPOINT - GEOMETRY_POINT;
         if (types == 1U << single)
@@ -95,6 +95,11 @@ enum status page_load(const struct layer *layer, const struct entry *entry, stru
     return ST_OK;
 }
 
+void page_retain(const struct page *page)
+{
+    counted_retain(page);
+}
+
 void page_release(const struct page *page)
 {
     counted_release(page);
@@ -114,6 +119,7 @@ enum status blocks_load(const struct layer *layer, const struct entry *const *en
     struct values *values = &layer->store->values;
     const struct loading loading = {.cache = values->blocks,
                                     .bypass = mode == LOAD_BYPASS,
+                                    .variant = (uint16_t)layer->spec.schema.field_count,
                                     .object_bytes = block_size(&layer->spec.schema),
                                     .parse = parse_block,
                                     .context = &layer->spec.schema,

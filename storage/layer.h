@@ -24,8 +24,9 @@ struct layer_spec {
     const char *crs;  /* "EPSG:4326", another authority's code, or WKT */
     const char *meta; /* a JSON object kept for the maker, or NULL */
     struct schema schema;
-    unsigned geometry_types; /* a bit, 1 << type, for each type declared or ever stored */
-    bool has_z;              /* likewise */
+    /* A bit, 1 << type, for each type declared or ever stored. GEOMETRY_NONE's declares any. */
+    unsigned geometry_types;
+    bool has_z; /* declared, or ever stored */
 };
 
 struct run {
@@ -73,6 +74,7 @@ enum geometry_type layer_geometry_type(const struct layer *layer);
  * damaged value is ST_CORRUPT. Each call starts with work_check(). */
 enum status page_load(const struct layer *layer, const struct entry *entry, struct work *work,
                       const struct page **out, struct error *err);
+void page_retain(const struct page *page);
 void page_release(const struct page *page);
 
 enum { BLOCKS_MAX_LOAD = 64 };

@@ -16,15 +16,20 @@ int schema_find(const struct schema *schema, struct slice name)
     return FIELD_NONE;
 }
 
-bool schema_matches(const struct schema *a, const struct schema *b)
+bool schema_extends(const struct schema *longer, const struct schema *shorter)
 {
-    if (a->field_count != b->field_count)
+    if (longer->field_count < shorter->field_count)
         return false;
-    for (size_t i = 0; i < a->field_count; i++)
-        if (a->fields[i].type != b->fields[i].type ||
-            strcmp(a->fields[i].name, b->fields[i].name) != 0)
+    for (size_t i = 0; i < shorter->field_count; i++)
+        if (longer->fields[i].type != shorter->fields[i].type ||
+            strcmp(longer->fields[i].name, shorter->fields[i].name) != 0)
             return false;
     return true;
+}
+
+bool schema_matches(const struct schema *a, const struct schema *b)
+{
+    return a->field_count == b->field_count && schema_extends(a, b);
 }
 
 /* Expat and Xerces, which QGIS and GDAL read with, know only the letters of XML 1.0's fourth

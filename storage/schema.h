@@ -37,6 +37,9 @@ int schema_find(const struct schema *schema, struct slice name);
 enum status schema_copy(const struct schema *schema, struct arena *arena, struct schema *out,
                         struct error *err);
 
+/* Whether `longer` starts with the fields of `shorter`, by name and type. */
+bool schema_extends(const struct schema *longer, const struct schema *shorter);
+
 /* Whether both have the same fields, by name and type, in the same order. */
 bool schema_matches(const struct schema *a, const struct schema *b);
 

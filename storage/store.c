@@ -10,13 +10,13 @@
 
 enum { PAGE_CACHE_BYTES = 256 << 20 };
 
-static int64_t keep_lease(struct store *store)
+static struct rest keep_lease(struct store *store)
 {
     struct error err;
     if (lease_renew(store, &err) == ST_OK)
-        return MICROS_PER_SECOND / 2;
+        return (struct rest){MICROS_PER_SECOND / 2, false};
     log_write(LOG_LEVEL_DEBUG, "cannot renew the lease: %s", err.message);
-    return 10 * MICROS_PER_SECOND;
+    return (struct rest){10 * MICROS_PER_SECOND, false};
 }
 
 static enum status start(struct store *store, const struct store_options *options,
@@ -37,7 +37,7 @@ static enum status start(struct store *store, const struct store_options *option
     struct snapshot *snapshot;
     TRY(snapshot_begin(store, &snapshot, err));
     snapshot_end(snapshot);
-    return chore_start(store, keep_lease, false, err);
+    return chore_start(store, keep_lease, (struct rest){0}, err);
 }
 
 static int64_t micros_of(int64_t seconds)
@@ -91,7 +91,6 @@ void store_close(struct store *store)
     cache_close(store->values.blocks);
     cache_close(store->values.pages);
     store->values.kv->close(store->values.kv);
-    buffer_free(&store->merging);
     free(store);
 }
 

@@ -9,6 +9,10 @@ enum status store_drop(struct store *store, const char *name, struct error *err)
 /* Merges a layer's runs into one and leaves out its deleted rows. */
 enum status store_compact(struct store *store, const char *name, struct error *err);
 
+/* For a writer that has just committed: merges the layer's small runs if they have piled up faster
+ * than the background takes them. A failure only leaves them for later. */
+void store_keep_up(struct store *store, const char *name);
+
 /* Forgets versions past their retention, and removes the values that nothing needs. */
 enum status store_collect(struct store *store, uint64_t *values_removed, struct error *err);
 

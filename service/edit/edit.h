@@ -17,6 +17,11 @@ struct edit {
     const struct feature *features; /* in the layer's CRS, with values of the fields' types */
     size_t feature_count;
 
+    /* Fields for the layer to gain if it lacks them, null in the features that it has. Values and
+     * `set_fields` then cover these too, after those of `layer`. */
+    const struct field *new_fields;
+    size_t new_field_count;
+
     const bool *set_fields; /* one for each field; NULL for all, which replaces */
     bool set_geometry;
 

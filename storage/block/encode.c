@@ -1,5 +1,6 @@
 #include "storage/block/encode.h"
 
+#include "base/escape.h"
 #include "base/sort.h"
 #include "storage/block/block.h"
 #include "storage/block/format.h"
@@ -220,19 +221,6 @@ static size_t find_distinct(struct block_encoder *encoder)
     return distinct;
 }
 
-static bool is_plain(struct slice text)
-{
-    const unsigned char *bytes = (const void *)text.data;
-    for (size_t i = 0; i < text.size; i++) {
-        unsigned char c = bytes[i];
-        bool noncharacter = c == 0xef && text.size - i > 2 && bytes[i + 1] == 0xbf;
-        if (c < 0x20 || c == 0x7f || c == '"' || c == '\'' || c == '\\' || c == '&' || c == '<' ||
-            c == '>' || noncharacter)
-            return false;
-    }
-    return true;
-}
-
 /* Returns whether the strings are plain. */
 static bool write_strings(struct block_encoder *encoder, enum value_type type, struct buffer *out)
 {
@@ -250,7 +238,7 @@ static bool write_strings(struct block_encoder *encoder, enum value_type type, s
     for (size_t i = 0; bytes && i < distinct; i++) {
         if (encoder->strings[i].size)
             memcpy(bytes + starts[i], encoder->strings[i].data, encoder->strings[i].size);
-        plain = plain && is_plain(encoder->strings[i]);
+        plain = plain && escape_is_needless(encoder->strings[i]);
     }
     return plain;
 }
@@ -351,6 +339,8 @@ enum status block_encode(struct block_encoder *encoder, const struct record *con
         write_time_order(encoder, records, out);
     write_shapes(encoder, out);
     TRY(write_coordinates(encoder, out, err));
+    wire_put(out, schema->field_count);
+    entry->bound_count = schema_bound_count(schema);
     for (size_t i = 0; i < schema->field_count; i++) {
         struct bounds found = write_column(encoder, schema->fields[i].type, out);
         int slot = schema_bound_slot(schema, (int)i);

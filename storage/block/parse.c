@@ -110,6 +110,25 @@ static void read_column(struct wire *wire, const struct block *block, enum value
         column->nulls = read_rows(wire, block);
 }
 
+/* For a field that the layer gained after the block was written. */
+static struct column null_column(enum value_type type)
+{
+#define EIGHT_TIMES(word) word, word, word, word, word, word, word, word
+    static const uint64_t all_rows[ROWSET_WORDS + BLOCK_SLACK_BYTES / 8] = {
+        EIGHT_TIMES(UINT64_MAX), EIGHT_TIMES(UINT64_MAX), EIGHT_TIMES(UINT64_MAX),
+        EIGHT_TIMES(UINT64_MAX)};
+    _Static_assert(ROWSET_WORDS == 4 * 8, "all_rows must have every row");
+    const struct packed zero = {.data = all_rows + ROWSET_WORDS, .step = 1};
+    return (struct column){.type = type,
+                           .nulls = all_rows,
+                           .integers = zero,
+                           .zones = zero,
+                           .reals = {.scaled = zero},
+                           .strings = zero.data,
+                           .string_starts = zero,
+                           .string_count = 1};
+}
+
 enum status block_parse(struct slice bytes, const struct schema *schema, struct block *out,
                         struct error *err)
 {
@@ -126,7 +145,12 @@ enum status block_parse(struct slice bytes, const struct schema *schema, struct 
     }
     read_shapes(&wire, out);
     read_coordinates(&wire, out);
-    for (size_t i = 0; i < schema->field_count && !wire.failed; i++)
-        read_column(&wire, out, schema->fields[i].type, &out->columns[i]);
+    size_t stored = wire_get_at_most(&wire, schema->field_count);
+    for (size_t i = 0; i < schema->field_count && !wire.failed; i++) {
+        if (i < stored)
+            read_column(&wire, out, schema->fields[i].type, &out->columns[i]);
+        else
+            out->columns[i] = null_column(schema->fields[i].type);
+    }
     return wire_end(&wire, "block", err);
 }

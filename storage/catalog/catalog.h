@@ -33,6 +33,13 @@ struct paging {
     int64_t committed_at;
 };
 
+/* Runs that a thread is compacting. */
+struct claim {
+    struct claim *next;
+    const struct run **runs;
+    size_t count;
+};
+
 struct store {
     struct values values;
     int64_t retention, grace; /* microseconds */
@@ -58,7 +65,7 @@ struct store {
     pthread_cond_t led;
 
     struct chore *chores;
-    struct buffer merging; /* the serials of the runs that are being compacted */
+    struct claim *claims;
     pthread_cond_t committed, closed;
     atomic_bool closing;
 
@@ -68,6 +75,8 @@ struct store {
 /* As snapshot_begin(), but with every commit that any process has finished. */
 enum status snapshot_begin_fresh(struct store *store, struct snapshot **out, struct error *err);
 void snapshot_free(struct snapshot *snapshot);
+
+enum status no_such_layer(const char *name, struct error *err);
 
 /* Reads the root as stored into an empty buffer, which stays empty for a new store. */
 enum status root_fetch(struct store *store, struct buffer *out, struct error *err);
@@ -89,8 +98,16 @@ enum status lease_renew(struct store *store, struct error *err);
 /* The oldest hold of this process or, by the root, of any other; HOLD_NOTHING if none. */
 int64_t lease_oldest(struct store *store, const struct root *root);
 
-/* Runs step() on a thread of its own until the store closes. It returns the microseconds to wait;
- * with `eager` a commit ends the wait. */
-enum status chore_start(struct store *store, int64_t (*step)(struct store *store), bool eager,
-                        struct error *err);
+/* How long a background thread waits before its next step. */
+struct rest {
+    int64_t micros;
+    bool until_commit; /* if one comes sooner */
+};
+
+/* Rests, then runs step(), and so on, on a thread of its own until the store closes. */
+enum status chore_start(struct store *store, struct rest (*step)(struct store *store),
+                        struct rest first, struct error *err);
 void chores_stop(struct store *store);
+
+/* For a work's `abandoned`. */
+bool store_is_closing(void *store);

@@ -8,41 +8,48 @@
 struct chore {
     struct chore *next;
     struct store *store;
-    int64_t (*step)(struct store *store);
-    bool eager;
+    struct rest (*step)(struct store *store);
+    struct rest first;
     pthread_t thread;
 };
 
-static void rest(const struct chore *chore, int64_t micros, uint64_t commits)
+/* False if the store is closing. `commits` is their number before the last step. */
+static bool take_rest(struct store *store, struct rest rest, uint64_t commits)
 {
-    struct store *store = chore->store;
-    int64_t until = clock_wall() + micros;
+    int64_t until = clock_wall() + rest.micros;
     const struct timespec deadline = {until / 1000000, until % 1000000 * 1000};
-    pthread_cond_t *signal = chore->eager ? &store->committed : &store->closed;
+    pthread_cond_t *signal = rest.until_commit ? &store->committed : &store->closed;
     pthread_mutex_lock(&store->lock);
-    while (!store->closing && !(chore->eager && store->commits != commits) &&
+    while (!store->closing && !(rest.until_commit && store->commits != commits) &&
            pthread_cond_timedwait(signal, &store->lock, &deadline) == 0)
         continue;
     pthread_mutex_unlock(&store->lock);
+    return !store->closing;
 }
 
 static void *run_chore(void *argument)
 {
     const struct chore *chore = argument;
-    while (!chore->store->closing) {
-        uint64_t commits = chore->store->commits;
-        rest(chore, chore->step(chore->store), commits);
+    struct rest rest = chore->first;
+    for (uint64_t commits = chore->store->commits; take_rest(chore->store, rest, commits);) {
+        commits = chore->store->commits;
+        rest = chore->step(chore->store);
     }
     return NULL;
 }
 
-enum status chore_start(struct store *store, int64_t (*step)(struct store *store), bool eager,
-                        struct error *err)
+bool store_is_closing(void *store)
+{
+    return ((struct store *)store)->closing;
+}
+
+enum status chore_start(struct store *store, struct rest (*step)(struct store *store),
+                        struct rest first, struct error *err)
 {
     struct chore *chore = malloc(sizeof *chore);
     if (!chore)
         return fail_memory(err);
-    *chore = (struct chore){.next = store->chores, .store = store, .step = step, .eager = eager};
+    *chore = (struct chore){.next = store->chores, .store = store, .step = step, .first = first};
 
     sigset_t all, before; /* signals are for the program's own threads */
     sigfillset(&all);

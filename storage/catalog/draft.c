@@ -65,9 +65,7 @@ enum status draft_find(struct draft *draft, const char *name, const struct layer
 {
     const struct revision *revision = find_revision(draft, name);
     *out = revision ? &revision->state.layer : snapshot_find(draft->base, name);
-    if (!*out)
-        return fail(err, ST_NOT_FOUND, "there is no layer '%s'; 'meander layers' lists them", name);
-    return ST_OK;
+    return *out ? ST_OK : no_such_layer(name, err);
 }
 
 static struct revision *add_revision(struct draft *draft, const struct state *previous)

@@ -234,3 +234,8 @@ const struct layer *snapshot_find(const struct snapshot *snapshot, const char *n
     }
     return NULL;
 }
+
+enum status no_such_layer(const char *name, struct error *err)
+{
+    return fail(err, ST_NOT_FOUND, "there is no layer '%s'; 'meander layers' lists them", name);
+}

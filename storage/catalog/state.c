@@ -19,12 +19,12 @@ void state_follow(struct state *next, const struct state *previous, int64_t now)
         next->layer.changed_at = next->committed_at;
 }
 
-void run_write(const struct run *run, const struct schema *schema, struct buffer *out)
+void run_write(const struct run *run, struct buffer *out)
 {
     wire_put(out, run->serial);
     wire_put(out, run->bytes);
     wire_put_array(out, &run->indexes, sizeof run->indexes);
-    entry_write(&run->root, schema, out);
+    entry_write(&run->root, out);
 }
 
 void run_read(struct wire *wire, const struct schema *schema, struct run *out)
@@ -93,7 +93,7 @@ void state_write(const struct state *state, struct buffer *out)
     write_spec(&layer->spec, out);
     wire_put(out, layer->run_count);
     for (size_t i = 0; i < layer->run_count; i++)
-        run_write(&layer->runs[i], &layer->spec.schema, out);
+        run_write(&layer->runs[i], out);
 }
 
 static enum status parse_state(const void *store, const struct ref *ref, struct slice bytes,

@@ -43,5 +43,5 @@ enum status states_load(struct store *store, const struct ref *refs, size_t coun
                         const struct state **out, struct error *err);
 void state_release(const struct state *state); /* accepts NULL */
 
-void run_write(const struct run *run, const struct schema *schema, struct buffer *out);
+void run_write(const struct run *run, struct buffer *out);
 void run_read(struct wire *wire, const struct schema *schema, struct run *out);

@@ -2,13 +2,16 @@
 
 #include "storage/index/cell.h"
 
-static void add_bounds(struct bounds *sum, const struct bounds *more, size_t count)
+static void add_bounds(struct bounds *sum, size_t count, const struct entry *entry)
 {
-    for (size_t i = 0; i < count; i++) {
-        sum[i].min = more[i].min < sum[i].min ? more[i].min : sum[i].min;
-        sum[i].max = more[i].max > sum[i].max ? more[i].max : sum[i].max;
-        sum[i].nulls |= more[i].nulls;
+    for (size_t i = 0; i < entry->bound_count; i++) {
+        const struct bounds *more = &entry->bounds[i];
+        sum[i].min = more->min < sum[i].min ? more->min : sum[i].min;
+        sum[i].max = more->max > sum[i].max ? more->max : sum[i].max;
+        sum[i].nulls |= more->nulls;
     }
+    for (size_t i = entry->bound_count; i < count; i++)
+        sum[i].nulls = 1;
 }
 
 void entry_sum(const struct entry *entries, size_t count, const struct schema *schema,
@@ -21,7 +24,8 @@ void entry_sum(const struct entry *entries, size_t count, const struct schema *s
                         .cell_bits = 64,
                         .first_row = entries[0].first_row,
                         .min_id = INT64_MAX,
-                        .bounds = bounds};
+                        .bounds = bounds,
+                        .bound_count = bound_count};
     for (const struct entry *entry = entries; entry < entries + count; entry++) {
         unsigned shared = cell_shared_bits(entries[0].cell, entry->cell);
         shared = entry->cell_bits < shared ? entry->cell_bits : shared;
@@ -35,15 +39,15 @@ void entry_sum(const struct entry *entries, size_t count, const struct schema *s
         sum.count += entry->count;
         sum.unlocated += entry->unlocated;
         sum.box = box_union(sum.box, entry->box);
-        add_bounds(bounds, entry->bounds, bound_count);
+        add_bounds(bounds, bound_count, entry);
     }
     sum.cell = cell_corner(entries[0].cell, sum.cell_bits);
     *out = sum;
 }
 
-bool entry_keep(struct entry *entry, const struct schema *schema, struct arena *arena)
+bool entry_keep(struct entry *entry, struct arena *arena)
 {
-    size_t bytes = schema_bound_count(schema) * sizeof *entry->bounds;
+    size_t bytes = entry->bound_count * sizeof *entry->bounds;
     entry->bounds = arena_copy(arena, entry->bounds, bytes);
     if (!entry->deleted)
         return entry->bounds;
@@ -51,7 +55,7 @@ bool entry_keep(struct entry *entry, const struct schema *schema, struct arena *
     return entry->bounds && entry->deleted;
 }
 
-void entry_write(const struct entry *entry, const struct schema *schema, struct buffer *out)
+void entry_write(const struct entry *entry, struct buffer *out)
 {
     wire_put_array(out, &entry->key, sizeof entry->key);
     const uint64_t words[] = {entry->bytes,           entry->cell,      entry->cell_bits,
@@ -60,7 +64,8 @@ void entry_write(const struct entry *entry, const struct schema *schema, struct 
                               (uint64_t)entry->max_id};
     wire_put_array(out, words, sizeof words);
     wire_put_array(out, &entry->box, sizeof entry->box);
-    wire_put_array(out, entry->bounds, schema_bound_count(schema) * sizeof *entry->bounds);
+    wire_put(out, entry->bound_count);
+    wire_put_array(out, entry->bounds, entry->bound_count * sizeof *entry->bounds);
     if (entry->height == 0 && entry->count < entry->row_count)
         wire_put_array(out, entry->deleted, sizeof *entry->deleted);
 }
@@ -80,7 +85,8 @@ void entry_read(struct wire *wire, const struct schema *schema, struct entry *ou
     out->min_id = (int64_t)wire_get_at_most(wire, INT64_MAX);
     out->max_id = (int64_t)wire_get_at_most(wire, INT64_MAX);
     wire_get_copy(wire, &out->box, sizeof out->box);
-    out->bounds = wire_array(wire, schema_bound_count(schema), sizeof *out->bounds);
+    out->bound_count = wire_get_at_most(wire, schema_bound_count(schema));
+    out->bounds = wire_array(wire, out->bound_count, sizeof *out->bounds);
     if (out->height == 0 && out->count < out->row_count) {
         out->deleted = wire_array(wire, 1, sizeof *out->deleted);
         wire_require(wire,
@@ -88,11 +94,11 @@ void entry_read(struct wire *wire, const struct schema *schema, struct entry *ou
     }
 }
 
-void page_write(const struct page *page, const struct schema *schema, struct buffer *out)
+void page_write(const struct page *page, struct buffer *out)
 {
     wire_put(out, page->entry_count);
     for (size_t i = 0; i < page->entry_count; i++)
-        entry_write(&page->entries[i], schema, out);
+        entry_write(&page->entries[i], out);
 }
 
 enum status page_parse(struct slice bytes, const struct schema *schema,

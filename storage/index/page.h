@@ -58,6 +58,7 @@ struct entry {
     int64_t min_id, max_id;
 
     const struct bounds *bounds;  /* see entry_bounds() */
+    size_t bound_count;           /* fields added since have no bounds, and only nulls */
     const struct rowset *deleted; /* of a block; NULL if none is */
 };
 
@@ -78,8 +79,9 @@ static inline void entry_rows(const struct entry *entry, struct rowset *out)
 static inline const struct bounds *entry_bounds(const struct entry *entry,
                                                 const struct schema *schema, int field)
 {
+    static const struct bounds only_nulls = {UINT64_MAX, 0, 1};
     int slot = schema_bound_slot(schema, field);
-    return slot < 0 ? NULL : &entry->bounds[slot];
+    return slot < 0 ? NULL : (size_t)slot < entry->bound_count ? &entry->bounds[slot] : &only_nulls;
 }
 
 /* Sums entries that follow one another into their parent's, all but its key and bytes. `bounds`
@@ -88,14 +90,14 @@ void entry_sum(const struct entry *entries, size_t count, const struct schema *s
                struct bounds *bounds, struct entry *out);
 
 /* Copies what the entry borrows into the arena. False when that is full. */
-bool entry_keep(struct entry *entry, const struct schema *schema, struct arena *arena);
+bool entry_keep(struct entry *entry, struct arena *arena);
 
-void entry_write(const struct entry *entry, const struct schema *schema, struct buffer *out);
+void entry_write(const struct entry *entry, struct buffer *out);
 
 /* *out borrows the wire's bytes. */
 void entry_read(struct wire *wire, const struct schema *schema, struct entry *out);
 
-void page_write(const struct page *page, const struct schema *schema, struct buffer *out);
+void page_write(const struct page *page, struct buffer *out);
 
 /* Fills `entries`, which *out borrows along with the bytes. */
 enum status page_parse(struct slice bytes, const struct schema *schema,

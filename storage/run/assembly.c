@@ -68,7 +68,7 @@ enum status assembly_add_block(struct assembly *assembly, size_t worker, const s
 {
     struct assembler *assembler = &assembly->workers[worker];
     struct entry copy = *entry;
-    if (!entry_keep(&copy, &assembly->spec->schema, &assembler->arena))
+    if (!entry_keep(&copy, &assembler->arena))
         return fail_memory(err);
     buffer_append(&assembler->entries, &copy, sizeof copy);
     return buffer_status(&assembler->entries, err);
@@ -127,5 +127,5 @@ enum status assembly_finish(struct assembly *assembly, bool indexed, struct aren
     qsort(entries, count, sizeof *entries, compare_positions);
     TRY(tree_build(assembly->spec, entries, count, first->writer, &first->arena, &out->root, err));
     out->bytes += first->writer->total_bytes - assembly->bytes_before;
-    return entry_keep(&out->root, &assembly->spec->schema, arena) ? ST_OK : fail_memory(err);
+    return entry_keep(&out->root, arena) ? ST_OK : fail_memory(err);
 }

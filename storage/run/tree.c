@@ -14,7 +14,7 @@ static enum status write_page(const struct layer_spec *spec, const struct entry 
     struct bounds *bounds = ARENA_NEW(arena, struct bounds, schema_bound_count(&spec->schema));
     if (!bounds)
         return fail_memory(err);
-    page_write(&(struct page){count, entries}, &spec->schema, writer_begin(writer));
+    page_write(&(struct page){count, entries}, writer_begin(writer));
     entry_sum(entries, count, &spec->schema, bounds, out);
     if (out->height >= PAGE_MAX_DEPTH)
         return fail(err, ST_INTERNAL, "the index of '%s' is too deep", spec->name);
@@ -144,8 +144,7 @@ static enum status erase_rows(const struct layer *layer, struct entry *entry,
 {
     const struct schema *schema = &layer->spec.schema;
     struct rowset *deleted = ARENA_NEW(arena, struct rowset, 1), live;
-    struct bounds *bounds =
-        arena_copy(arena, entry->bounds, schema_bound_count(schema) * sizeof *bounds);
+    struct bounds *bounds = arena_copy(arena, entry->bounds, entry->bound_count * sizeof *bounds);
     if (!deleted || !bounds)
         return fail_memory(err);
     if (entry->deleted)

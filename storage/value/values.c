@@ -21,6 +21,15 @@ static size_t value_offset(const struct loading *loading)
     return (loading->object_bytes + SEAL_BYTES + 63) / 64 * 64 - SEAL_BYTES;
 }
 
+/* A value's own key names its first piece, so the piece's number is free to hold the variant. */
+static struct kv_key cache_key(const struct loading *loading, const struct ref *ref)
+{
+    struct kv_key key = ref->key;
+    memcpy(key.bytes + KV_KEY_BYTES - sizeof loading->variant, &loading->variant,
+           sizeof loading->variant);
+    return key;
+}
+
 static enum status receive(void *context, size_t index, struct slice value, struct error *err)
 {
     struct fetch *fetch = context;
@@ -112,8 +121,9 @@ static enum status load_missing(struct values *values, const struct loading *loa
         struct slice body, value = {fresh[i] + value_offset(loading), refs[i].bytes};
         TRY(value_unseal(&refs[i].key, value, &body, err));
         TRY(loading->parse(loading->context, &refs[i], body, fresh[i], err));
+        struct kv_key key = cache_key(loading, &refs[i]);
         if (loading->cache && !loading->bypass)
-            cache_add(loading->cache, &refs[i].key, fresh[i]);
+            cache_add(loading->cache, &key, fresh[i]);
     }
     return ST_OK;
 }
@@ -123,7 +133,8 @@ enum status values_load(struct values *values, const struct loading *loading,
 {
     bool complete = true;
     for (size_t i = 0; i < count; i++) {
-        out[i] = loading->cache ? cache_find(loading->cache, &refs[i].key) : NULL;
+        struct kv_key key = cache_key(loading, &refs[i]);
+        out[i] = loading->cache ? cache_find(loading->cache, &key) : NULL;
         complete = complete && out[i];
     }
     enum status st = complete ? ST_OK : load_missing(values, loading, refs, count, out, err);

@@ -28,6 +28,7 @@ enum { VALUES_MAX_LOAD = 64, VALUE_SLACK_BYTES = 64 };
 struct loading {
     struct cache *cache; /* may be NULL */
     bool bypass;         /* look in the cache, but add nothing */
+    uint16_t variant;    /* keeps apart objects that one value is parsed into in different ways */
     size_t object_bytes;
 
     /* The object is zeroed. The bytes stay beside it, aligned to 64, with slack after them. */
