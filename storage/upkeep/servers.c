@@ -40,8 +40,8 @@ static void count_value(struct census *census, struct ref ref)
             size_t middle = low + (high - low) / 2;
             *(slice_compare(regions[middle].first, bytes) <= 0 ? &low : &high) = middle;
         }
-        uint64_t left = ref.bytes - piece * PIECE_BYTES;
-        regions[low].bytes += left < PIECE_BYTES ? left : PIECE_BYTES;
+        uint64_t left = ref.bytes - piece * VALUE_PIECE_BYTES;
+        regions[low].bytes += left < VALUE_PIECE_BYTES ? left : VALUE_PIECE_BYTES;
     }
 }
 

@@ -6,13 +6,13 @@
  *        5-7    the first twelve levels of the cell's Hilbert code
  *        8-13   when its writer began, in milliseconds
  *        14-21  a number that no other value has
- *        22-23  the piece, for a value of more than PIECE_BYTES */
+ *        22-23  the piece, for a value of more than VALUE_PIECE_BYTES */
 #pragma once
 
 #include "storage/kv/kv.h"
 
-enum { FORMAT_VERSION = 1, SEAL_BYTES = 24, PIECE_BYTES = 1 << 20 };
-#define VALUE_MAX_BYTES ((uint64_t)UINT16_MAX * PIECE_BYTES)
+enum { FORMAT_VERSION = 1, SEAL_BYTES = 24, VALUE_PIECE_BYTES = 1 << 20 };
+#define VALUE_MAX_BYTES ((uint64_t)UINT16_MAX * VALUE_PIECE_BYTES)
 
 enum key_kind {
     KIND_BLOCK = 'b',
@@ -33,7 +33,7 @@ struct ref {
 
 static inline size_t ref_pieces(const struct ref *ref)
 {
-    return (size_t)((ref->bytes + PIECE_BYTES - 1) / PIECE_BYTES);
+    return (size_t)((ref->bytes + VALUE_PIECE_BYTES - 1) / VALUE_PIECE_BYTES);
 }
 
 static inline bool key_equal(const struct kv_key *a, const struct kv_key *b)

@@ -18,9 +18,9 @@ enum status writer_keep(struct writer *writer, enum key_kind kind, const char *l
     value_seal(&out->key, writer->bytes.data + writer->kept, out->bytes);
 
     for (size_t i = 0; i < ref_pieces(out); i++) {
-        size_t left = out->bytes - i * PIECE_BYTES;
+        size_t left = out->bytes - i * VALUE_PIECE_BYTES;
         struct kv_pair pair = {key_piece(&out->key, i),
-                               {NULL, left < PIECE_BYTES ? left : PIECE_BYTES}};
+                               {NULL, left < VALUE_PIECE_BYTES ? left : VALUE_PIECE_BYTES}};
         buffer_append(&writer->pairs, &pair, sizeof pair);
     }
     TRY(buffer_status(&writer->pairs, err));
