@@ -155,7 +155,7 @@ __attribute__((noinline)) static char *print_with_exponent(char *at, double size
 {
     for (int digits = isnormal(size) ? 15 : 1;; digits++) {
         char printed[NUMBER_MAX_CHARS];
-        double back;
+        double back = 0;
         (void)snprintf(printed, sizeof printed, "%.*e", digits - 1, size);
         char *end = print_scientific(at, printed);
         struct slice text = {at, (size_t)(end - at)};

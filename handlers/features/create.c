@@ -140,7 +140,8 @@ static enum status read_spec(struct request *request, struct layer_spec *spec, s
                     problem.text);
     if (!arena_defer(request->arena, release_json, body))
         return fail_memory(err);
-    *spec = (struct layer_spec){.name = text_member(body, "id"), .kind = LAYER_VECTOR};
+    *spec =
+        (struct layer_spec){.name = text_member(body, "id"), .geometry_types = 1U << GEOMETRY_NONE};
     if (!spec->name)
         return fail(err, ST_INVALID, "the collection needs an id, as in " EXAMPLE);
     TRY(request_may(request, spec->name, RIGHT_WRITE, err));

@@ -34,7 +34,7 @@ static enum status choose_version(struct request *request, struct query *query, 
         if (strcmp(pin, own) != 0 &&
             history_at_pin(query->layer, pin, request->arena, &query->layer, err) != ST_OK)
             return error_locate(err, "snapshot");
-    } else if (query->offset && !request_parameter(request, "as-of")) {
+    } else if (!request_parameter(request, "as-of")) {
         TRY(history_steady(query->layer, request->arena, &query->layer, err));
     }
     return ST_OK;

@@ -32,7 +32,7 @@ static const struct geometry_kind {
     const char *format;
     unsigned types;
 } geometry_kinds[] = {
-    {"geometry-any", 0},
+    {"geometry-any", TYPE_BIT(NONE)},
     {"geometry-point", TYPE_BIT(POINT)},
     {"geometry-linestring", TYPE_BIT(LINESTRING)},
     {"geometry-polygon", TYPE_BIT(POLYGON)},

@@ -17,5 +17,5 @@ json_t *features_field_schema(const struct field *field);
  * `format` may be NULL. */
 bool features_field_type(const char *type, const char *format, struct field *field);
 
-/* Bits as in a layer's geometry_types, for "geometry-point" and its like; 0 for "geometry-any". */
+/* Bits as in a layer's geometry_types, for "geometry-point" and its like. */
 bool features_geometry_types(const char *format, unsigned *out);

@@ -95,7 +95,7 @@ enum status features_post_items(struct request *request, struct error *err)
         return features_get_items(request, err);
 
     struct edit edit = {.kind = EDIT_INSERT};
-    struct geojson_features given;
+    struct geojson_features given = {0};
     TRY(open_for_writing(request, &edit.layer, err));
     TRY(read_body(request, edit.layer, &given, err));
     edit.features = given.features;
@@ -148,7 +148,7 @@ static enum status commit_item(struct request *request, struct edit *edit, struc
 enum status features_change_item(struct request *request, struct error *err)
 {
     struct edit edit = {.kind = EDIT_UPDATE, .set_geometry = true, .feature_count = 1};
-    struct geojson_features given;
+    struct geojson_features given = {0};
     TRY(open_for_writing(request, &edit.layer, err));
     TRY(read_body(request, edit.layer, &given, err));
     if (!given.single)
