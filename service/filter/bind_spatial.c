@@ -1,6 +1,9 @@
 /* bind_spatial.c - turns a spatial operator into a test of the layer's geometry. */
 #include "service/filter/binder.h"
 #include "service/filter/logic.h"
+#include "service/spatial/foreign.h"
+#include "service/spatial/rectangle.h"
+#include "service/spatial/target.h"
 
 enum relation relation_converse(enum relation relation)
 {
@@ -64,6 +67,50 @@ static struct filter *relate_to_itself(struct arena *arena, enum relation relati
     return holds ? logic_not(arena, never) : never;
 }
 
+/* A literal's geometry in `crs`. `room` has two buffers. */
+static enum status geometry_of(const struct spatial_test *literal, const struct crs *crs,
+                               struct geometry_buffer *room, struct geometry *out,
+                               struct error *err)
+{
+    struct geometry own = literal->geometry;
+    if (literal->is_box) {
+        struct rectangles rectangles = rectangles_of(literal->crs, literal->box);
+        TRY(planar_from_boxes(rectangles.boxes, rectangles.count, &room[0], &own, err));
+    }
+    *out = own;
+    if (own.vertex_count == 0 || crs_equivalent(literal->crs, crs))
+        return ST_OK;
+    return foreign_bring(&own, literal->crs, crs, &room[1], out, err);
+}
+
+/* Whether the literal `subject` passes the test. */
+static enum status test_literal(const struct spatial_test *subject, const struct spatial_test *test,
+                                bool *out, struct error *err)
+{
+    bool apart = test->relation == RELATION_DISJOINT, beyond = test->relation == RELATION_BEYOND;
+    struct metric metric = {0};
+    struct target target = {.relation = beyond ? RELATION_DWITHIN : test->relation};
+    if (apart)
+        target.relation = RELATION_INTERSECTS;
+    target.distance = metric_init_for(&metric, test->crs, test->distance, test->in_metres);
+    target.metric = &metric;
+
+    struct geometry_buffer room[4] = {0};
+    struct geometry first = {0}, second = {0};
+    *out = false;
+    enum status st = geometry_of(subject, test->crs, room, &first, err);
+    if (st == ST_OK)
+        st = geometry_of(test, test->crs, room + 2, &second, err);
+    if (st == ST_OK && first.vertex_count && second.vertex_count &&
+        (st = target_aim(&target, &second, err)) == ST_OK)
+        st = target_test(&target, &first, out, err);
+    *out ^= apart || beyond;
+    target_free(&target);
+    for (size_t i = 0; i < COUNT(room); i++)
+        geometry_buffer_free(&room[i]);
+    return st;
+}
+
 enum status bind_relate(struct binder *binder, const struct filter *parsed, struct filter **out)
 {
     const struct filter *first = parsed->children[0], *second = parsed->children[1];
@@ -73,13 +120,15 @@ enum status bind_relate(struct binder *binder, const struct filter *parsed, stru
     TRY(bind_distance(binder, parsed));
     if (first->op == FILTER_PROPERTY && second->op == FILTER_PROPERTY)
         return node_yield(relate_to_itself(binder->arena, relation), out, binder->err);
-    if (first->op == FILTER_SHAPE && second->op == FILTER_SHAPE)
-        return node_fail(binder->err, parsed,
-                         "one argument of a spatial operator must be '" GEOMETRY_FIELD_NAME "'");
-    struct spatial_test test;
+    struct spatial_test tests[2];
     if (first->op == FILTER_SHAPE)
-        TRY(make_test(binder, parsed, relation_converse(relation), first, &test));
-    else
-        TRY(make_test(binder, parsed, relation, second, &test));
-    return node_yield(filter_spatial(binder->arena, &test), out, binder->err);
+        TRY(make_test(binder, parsed, relation_converse(relation), first, &tests[0]));
+    if (second->op == FILTER_SHAPE)
+        TRY(make_test(binder, parsed, relation, second, &tests[1]));
+    if (first->op != second->op)
+        return node_yield(filter_spatial(binder->arena, &tests[second->op == FILTER_SHAPE]), out,
+                          binder->err);
+    bool holds;
+    TRY(test_literal(&tests[0], &tests[1], &holds, binder->err));
+    return node_yield(filter_constant(binder->arena, holds), out, binder->err);
 }
