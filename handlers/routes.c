@@ -2,6 +2,7 @@
 
 #include "handlers/analysis/handlers.h"
 #include "handlers/ows/dispatch.h"
+#include "handlers/tiles/routes.h"
 #include "handlers/viewer/viewer.h"
 #include "handlers/wfs/wfs.h"
 #include "handlers/wms/styles.h"
@@ -14,6 +15,9 @@ extern const struct route features_routes[];
 const struct route *const route_tables[] = {
     wfs_routes,
     wms_routes,
+    xyz_routes,
+    wmts_routes,
+    tileset_routes,
     ows_routes,
     analysis_routes,
     viewer_routes,
@@ -24,6 +28,7 @@ const struct route *const route_tables[] = {
 
 const struct shared *const shared_parts[] = {
     &styles_part,
+    &tile_shared,
     NULL,
 };
 // clang-format on

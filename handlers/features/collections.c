@@ -30,6 +30,8 @@ static void add_links(struct links *links, const struct layer *layer, bool html)
         {REL_OGC "schema", TYPE_SCHEMA, "Schema", "/schema"},
         {REL_OGC "queryables", TYPE_SCHEMA, "Queryables", "/queryables"},
         {REL_OGC "sortables", TYPE_SCHEMA, "Sortables", "/sortables"},
+        {REL_OGC "tilesets-vector", TYPE_JSON, "Vector tiles", "/tiles"},
+        {REL_OGC "tilesets-map", TYPE_JSON, "Map tiles", "/map/tiles"},
     };
     struct request *request = links->request;
     const char *items = collection_url(request, layer, "/items");

@@ -23,6 +23,14 @@ static const char *const reading_classes[] = {
     SPEC "ogcapi-features-5/1.0/conf/queryables",
     SPEC "ogcapi-features-5/1.0/conf/sortables",
     SPEC "ogcapi-records-1/1.0/conf/sorting",
+    SPEC "ogcapi-tiles-1/1.0/conf/core",
+    SPEC "ogcapi-tiles-1/1.0/conf/tileset",
+    SPEC "ogcapi-tiles-1/1.0/conf/tilesets-list",
+    SPEC "ogcapi-tiles-1/1.0/conf/geodata-tilesets",
+    SPEC "ogcapi-tiles-1/1.0/conf/oas30",
+    SPEC "ogcapi-tiles-1/1.0/conf/mvt",
+    SPEC "ogcapi-tiles-1/1.0/conf/png",
+    SPEC "ogcapi-tiles-1/1.0/conf/jpeg",
     SPEC "cql2/1.0/conf/cql2-text",
     SPEC "cql2/1.0/conf/cql2-json",
     SPEC "cql2/1.0/conf/basic-cql2",
@@ -54,6 +62,8 @@ static const struct link landing_links[] = {
     {"related", TYPE_JSON, "Functions in filters", "/functions"},
     {"related", "application/xml", "WFS", "/wfs?SERVICE=WFS&REQUEST=GetCapabilities"},
     {"related", "application/xml", "WMS", "/wms?SERVICE=WMS&REQUEST=GetCapabilities"},
+    {"related", "application/xml", "WMTS", "/wmts?SERVICE=WMTS&REQUEST=GetCapabilities"},
+    {REL_OGC "tiling-schemes", TYPE_JSON, "Tile matrix sets", "/tileMatrixSets"},
 };
 
 enum status features_get_landing(struct request *request, struct error *err)

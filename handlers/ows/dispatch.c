@@ -2,6 +2,7 @@
 
 #include "handlers/ows/exception.h"
 #include "handlers/ows/parameters.h"
+#include "handlers/tiles/routes.h"
 #include "handlers/wfs/wfs.h"
 #include "handlers/wms/wms.h"
 
@@ -19,6 +20,7 @@ static const struct service {
 } services[] = {
     {"WFS", wfs_handle, wfs_explain},
     {"WMS", wms_handle, wms_explain},
+    {"WMTS", wmts_handle, wmts_explain},
 };
 
 /* Where SERVICE is absent, as WMS 1.1 allows, some operations tell it. Only WFS takes XML. */
