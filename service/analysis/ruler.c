@@ -63,23 +63,23 @@ void ruler_to_node(struct ruler *ruler, const struct rtree_node *node, unsigned 
     }
 }
 
-/* Leaves the geometry empty if it has no place on the globe. */
+/* Gives its outline as lines, since a ring round a pole does not close in longitude. */
 static enum status move_to_globe(struct ruler *ruler, struct geometry *geometry, struct error *err)
 {
-    struct reprojection how = {.transform = ruler->to_globe, .tolerance = TOLERANCE_DEGREES};
+    uint32_t *parts = BUFFER_ITEMS(&ruler->scratch.parts, uint32_t);
+    for (size_t i = 0; i < geometry->part_count; i++)
+        if (part_type(parts[i]) == GEOMETRY_RING)
+            parts[i] = part_make(GEOMETRY_LINESTRING, part_count(parts[i]));
+    struct reprojection how = {
+        .transform = ruler->to_globe, .tolerance = TOLERANCE_DEGREES, .unwraps = true};
     struct geometry traced;
     bool whole;
     TRY(reproject_closely(&how, geometry, &ruler->moved, &traced, &whole, err));
-    if (whole) {
-        *geometry = traced;
-        return ST_OK;
-    }
-    /* It is torn at 180 degrees, so longitudes go on past that instead. */
     double *xy = BUFFER_ITEMS(&ruler->scratch.xy, double);
-    if (reproject_vertices(ruler->to_globe, xy, geometry->vertex_count) == 0)
+    if (whole)
+        *geometry = traced;
+    else if (reproject_vertices(ruler->to_globe, xy, geometry->vertex_count) == 0)
         *geometry = (struct geometry){0};
-    for (size_t i = 1; i < geometry->vertex_count; i++)
-        xy[2 * i] -= 360 * round((xy[2 * i] - xy[2 * i - 2]) / 360);
     return ST_OK;
 }
 

@@ -63,8 +63,10 @@ static enum status trace_image(struct foreign *foreign, double share, struct ima
                                struct error *err)
 {
     const struct figure *drawn = &foreign->drawn.figure;
-    struct reprojection how = {foreign->outward, true,
-                               tolerance_for(drawn->box, share, foreign->crs, foreign->layer_crs)};
+    struct reprojection how = {
+        .transform = foreign->outward,
+        .back = true,
+        .tolerance = tolerance_for(drawn->box, share, foreign->crs, foreign->layer_crs)};
     struct geometry geometry;
     image->traced = true;
     image->target.relation = foreign->drawn.relation;
@@ -199,6 +201,17 @@ static enum status test_against_image(struct foreign *foreign, const struct geom
     return target_test(&best->target, feature, out, err);
 }
 
+/* An outline drawn past 180 degrees has its image where PROJ gives longitudes a turn away. */
+static void follow_past_antimeridian(const struct foreign *foreign, double *xy, size_t count)
+{
+    struct box drawn = foreign->drawn.figure.box;
+    if (!foreign->rough.faithful || !crs_is_geographic(foreign->crs) ||
+        transform_keeps_boxes(foreign->outward) || (drawn.min_x >= -180 && drawn.max_x <= 180))
+        return;
+    for (size_t i = 0; i < 2 * count; i += 2)
+        xy[i] -= 360 * round((xy[i] - (drawn.min_x + drawn.max_x) / 2) / 360);
+}
+
 enum status foreign_test(struct foreign *foreign, const struct geometry *feature, bool *out,
                          struct error *err)
 {
@@ -218,6 +231,7 @@ enum status foreign_test(struct foreign *foreign, const struct geometry *feature
         return fail_memory(err);
     memcpy(xy, feature->xy, bytes);
     size_t moved_count = reproject_vertices(foreign->outward, xy, feature->vertex_count);
+    follow_past_antimeridian(foreign, xy, moved_count ? feature->vertex_count : 0);
     struct geometry moved = *feature;
     moved.xy = xy;
     /* A feature that spans far more there than here has been torn, as at the antimeridian. */

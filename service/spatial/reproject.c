@@ -22,11 +22,21 @@ static bool project(const struct reprojection *how, double x, double y, struct v
                      : transform_points(how->transform, out->image, 1);
 }
 
+static void unwrap(const struct reprojection *how, const struct vertex *before,
+                   struct vertex *vertex)
+{
+    if (how->unwraps)
+        vertex->image[0] -= 360 * round((vertex->image[0] - before->image[0]) / 360);
+}
+
 static bool project_between(const struct reprojection *how, const struct vertex *from,
                             const struct vertex *to, double share, struct vertex *out)
 {
-    return project(how, from->source[0] + share * (to->source[0] - from->source[0]),
-                   from->source[1] + share * (to->source[1] - from->source[1]), out);
+    if (!project(how, from->source[0] + share * (to->source[0] - from->source[0]),
+                 from->source[1] + share * (to->source[1] - from->source[1]), out))
+        return false;
+    unwrap(how, from, out);
+    return true;
 }
 
 /* Across a tear the point lies at one end of the chord, which is why it must be near the middle. */
@@ -43,17 +53,19 @@ static bool keeps_to_chord(const struct reprojection *how, const struct vertex *
 }
 
 /* Adds the vertices after `from`, up to and including `to`. */
-static bool trace_edge(struct tracer *tracer, const struct vertex *from, const struct vertex *to,
+static bool trace_edge(struct tracer *tracer, const struct vertex *from, struct vertex *to,
                        unsigned halvings)
 {
     const struct reprojection *how = tracer->how;
     struct vertex middle, quarter;
     if (!project_between(how, from, to, 0.5, &middle))
         return false;
-    /* An edge bent like an S has its middle on the chord. */
-    if (keeps_to_chord(how, from, to, middle.image) &&
-        project_between(how, from, to, 0.25, &quarter) &&
-        keeps_to_chord(how, from, to, quarter.image)) {
+    unwrap(how, &middle, to);
+    /* An edge bent like an S has its middle on the chord. One through a pole jumps there. */
+    if ((keeps_to_chord(how, from, to, middle.image) &&
+         project_between(how, from, to, 0.25, &quarter) &&
+         keeps_to_chord(how, from, to, quarter.image)) ||
+        (how->unwraps && halvings == MAX_HALVINGS)) {
         geometry_buffer_vertex(tracer->buffer, to->image[0], to->image[1]);
         return true;
     }

@@ -8,6 +8,7 @@ struct reprojection {
     struct transform *transform;
     bool back;        /* against the transform's direction */
     double tolerance; /* how far an edge of the image may stray, in the image's units */
+    bool unwraps;     /* the image's longitudes go on past 180 degrees, and so are never torn */
 };
 
 /* Builds the image in `buffer`. *whole is false, and *out of no use, if part of the geometry has no

@@ -7,6 +7,7 @@ import random
 import pytest
 from pyproj import Geod, Transformer
 from shapely.geometry import LineString, Point, box, mapping
+
 from support.program import server_timing, write_geojson
 
 GEOD = Geod(ellps="WGS84")

@@ -111,7 +111,7 @@ struct geometry shapes_random(uint64_t *seed, enum geometry_type type, struct si
     if (type == GEOMETRY_NONE)
         type = GEOMETRY_POINT + random_below(seed, random_below(seed, 3) ? 3 : 6);
     struct geometry_buffer buffer = {0};
-    for (bool valid = false; !valid; site.radius *= 1.1) {
+    for (bool valid = false; !valid;) {
         struct error err;
         struct geometry geometry;
         geometry_buffer_clear(&buffer);
@@ -119,6 +119,7 @@ struct geometry shapes_random(uint64_t *seed, enum geometry_type type, struct si
         MUST(geometry_buffer_finish(&buffer, &geometry, &err));
         GEOSGeometry *made = to_geos(&geometry);
         valid = GEOSisValid_r(geos(), made) == 1 && GEOSisSimple_r(geos(), made) == 1;
+        site.radius *= 1.1;
         GEOSGeom_destroy_r(geos(), made);
     }
     return keep(&buffer, arena);
@@ -254,4 +255,13 @@ double oracle_geodesic(const double point[2], const struct geometry *geometry)
     }
     arena_release(&arena);
     return least;
+}
+
+bool oracle_meets(const struct oracle *small, const struct oracle *large)
+{
+    const GEOSPreparedGeometry *prepared = GEOSPrepare_r(geos(), (const void *)small);
+    char meets = GEOSPreparedIntersects_r(geos(), prepared, (const void *)large);
+    GEOSPreparedGeom_destroy_r(geos(), prepared);
+    REQUIRE(meets != 2);
+    return meets;
 }

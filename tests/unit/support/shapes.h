@@ -33,5 +33,8 @@ bool oracle_relate(const struct oracle *a, enum relation relation, const struct 
                    double distance);
 double oracle_distance(const struct oracle *a, const struct oracle *b);
 
+/* Intersection by a prepared `small`, for a `large` whose graph would take GEOS too long. */
+bool oracle_meets(const struct oracle *small, const struct oracle *large);
+
 /* Metres on WGS 84 from a point, found by sampling every edge and then narrowing in. */
 double oracle_geodesic(const double point[2], const struct geometry *geometry);
