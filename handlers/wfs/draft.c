@@ -6,27 +6,43 @@
 /* A feature's envelope follows from its geometry, so one that is sent is not kept. */
 enum { FIELD_ENVELOPE = -4 };
 
-enum status wfs_draft_begin(const struct layer *layer, const struct gml_options *gml,
-                            struct arena *arena, struct wfs_draft *out, struct error *err)
+enum status wfs_draft_begin(struct edit *edit, const struct gml_options *gml, struct arena *arena,
+                            struct wfs_draft *out, struct error *err)
 {
-    size_t field_count = layer->spec.schema.field_count;
-    *out = (struct wfs_draft){.layer = layer, .gml = gml, .arena = arena};
-    out->feature.values = ARENA_NEW(arena, struct value, field_count + 1);
-    out->given_fields = ARENA_NEW(arena, bool, field_count + 1);
+    size_t most = edit->layer->spec.schema.field_count + COUNT(gml_standard_fields);
+    *out = (struct wfs_draft){.edit = edit, .gml = gml, .arena = arena};
+    out->feature.values = ARENA_NEW(arena, struct value, most);
+    out->given_fields = ARENA_NEW(arena, bool, most);
     return out->feature.values && out->given_fields ? ST_OK : fail_memory(err);
 }
 
-static enum status find_standard_field(const struct layer *layer, struct slice name, int *out,
+static enum status find_new_field(struct wfs_draft *draft, const char *name, int *out,
+                                  struct error *err)
+{
+    struct edit *edit = draft->edit;
+    if (!edit->new_fields)
+        edit->new_fields = ARENA_NEW(draft->arena, struct field, COUNT(gml_standard_fields));
+    struct field *fields = (struct field *)edit->new_fields;
+    if (!fields)
+        return fail_memory(err);
+    size_t index = 0;
+    while (index < edit->new_field_count && strcmp(fields[index].name, name) != 0)
+        index++;
+    if (index == edit->new_field_count)
+        fields[edit->new_field_count++] = (struct field){.name = name, .type = VALUE_TEXT};
+    *out = (int)(edit->layer->spec.schema.field_count + index);
+    return ST_OK;
+}
+
+static enum status find_standard_field(struct wfs_draft *draft, struct slice name, int *out,
                                        struct error *err)
 {
     for (size_t i = 0; i < COUNT(gml_standard_fields); i++) {
         const char *standard = gml_standard_fields[i];
         if (!slice_equal(name, slice_of(standard + strlen("gml:"))))
             continue;
-        if ((*out = schema_find(&layer->spec.schema, slice_of(standard))) >= 0)
-            return ST_OK;
-        return fail(err, ST_INVALID, "layer '%s' has no text field named '%s' to keep it in",
-                    layer->spec.name, standard);
+        *out = schema_find(&draft->edit->layer->spec.schema, slice_of(standard));
+        return *out >= 0 ? ST_OK : find_new_field(draft, standard, out, err);
     }
     *out = FIELD_ENVELOPE;
     if (slice_equal(name, SLICE("boundedBy")))
@@ -34,16 +50,13 @@ static enum status find_standard_field(const struct layer *layer, struct slice n
     return fail(err, ST_INVALID, "this property of GML is not stored");
 }
 
-/* OpenLayers calls the geometry "geometry", and sends boundedBy in the feature's namespace. */
+/* OpenLayers sends boundedBy in the feature's own namespace. */
 static enum status find_field(const struct layer *layer, struct slice name, int *out,
                               struct error *err)
 {
-    if ((*out = schema_find(&layer->spec.schema, name)) >= 0)
-        return ST_OK;
-    *out = slice_equal(name, SLICE("boundedBy")) ? FIELD_ENVELOPE : FIELD_GEOMETRY;
-    if (*out == FIELD_ENVELOPE || slice_equal(name, SLICE("geometry")))
-        return ST_OK;
     TRY(filter_find_field(layer, name, out, err));
+    if (*out == FIELD_GEOMETRY && memmem(name.data, name.size, "boundedBy", strlen("boundedBy")))
+        *out = FIELD_ENVELOPE;
     if (*out == FIELD_ID)
         return fail(err, ST_INVALID, "a feature's id cannot be set; the server gives it");
     return ST_OK;
@@ -63,24 +76,27 @@ static enum status read_geometry(struct wfs_draft *draft, const xmlNode *holder,
     const struct crs *given, *stored;
     struct geometry *geometry = &draft->feature.geometry;
     TRY(gml_read_geometry(element, draft->gml, draft->arena, geometry, &given, err));
-    TRY(crs_defined(draft->layer->spec.crs, &stored, err));
+    TRY(edit_check_geometry(draft->edit->layer, geometry, err));
+    TRY(crs_defined(draft->edit->layer->spec.crs, &stored, err));
     return srs_reproject(geometry, given, stored, draft->arena, err);
 }
 
 static enum status read_value(struct wfs_draft *draft, int index, const xmlNode *holder,
                               struct error *err)
 {
-    const struct field *field = &draft->layer->spec.schema.fields[index];
+    const struct schema *schema = &draft->edit->layer->spec.schema;
+    enum value_type type =
+        (size_t)index < schema->field_count ? schema->fields[index].type : VALUE_TEXT;
     struct value *value = (struct value *)&draft->feature.values[index];
     if (xml_first(holder))
         return fail(err, ST_INVALID, "expected a value of type %s, not the element <%s>",
-                    value_type_name(field->type), xml_name(xml_first(holder)));
+                    value_type_name(type), xml_name(xml_first(holder)));
     const char *text = xml_text(holder, draft->arena);
     if (!text)
         return fail_memory(err);
-    if (field->type != VALUE_TEXT && !text_trim(slice_of(text)).size)
+    if (type != VALUE_TEXT && !text_trim(slice_of(text)).size)
         return ST_OK;
-    return text_to_value(slice_of(text), field->type, value, err);
+    return text_to_value(slice_of(text), type, value, err);
 }
 
 static bool is_nil(const xmlNode *holder)
@@ -118,8 +134,8 @@ static enum status set_property(struct wfs_draft *draft, const char *name, bool 
     if (plain.size > 3 && strcmp(name + plain.size - 3, "[1]") == 0)
         plain.size -= 3;
     int field;
-    enum status status = of_gml ? find_standard_field(draft->layer, plain, &field, err)
-                                : find_field(draft->layer, plain, &field, err);
+    enum status status = of_gml ? find_standard_field(draft, plain, &field, err)
+                                : find_field(draft->edit->layer, plain, &field, err);
     if (status == ST_OK && set_field(draft, field, holder, err) == ST_OK)
         return ST_OK;
     error_prefix(err, "field '%s%.*s'", of_gml ? "gml:" : "", SLICE_ARGS(plain));

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "service/decode/gml.h"
-#include "storage/layer.h"
+#include "service/edit/edit.h"
 
 struct wfs_draft {
-    const struct layer *layer;
+    struct edit *edit;
     const struct gml_options *gml;
     struct arena *arena;
 
@@ -13,9 +13,10 @@ struct wfs_draft {
     bool *given_fields, given_geometry;
 };
 
-/* Borrows its arguments; what is read lives in the arena. */
-enum status wfs_draft_begin(const struct layer *layer, const struct gml_options *gml,
-                            struct arena *arena, struct wfs_draft *out, struct error *err);
+/* Borrows its arguments; what is read lives in the arena. The edit has its layer, and gains a new
+ * field when a feature brings one of GML's own properties that the layer has had no use for yet. */
+enum status wfs_draft_begin(struct edit *edit, const struct gml_options *gml, struct arena *arena,
+                            struct wfs_draft *out, struct error *err);
 
 /* Errors from these two name the field, and are located at it. */
 

@@ -23,18 +23,18 @@ static enum status invalid_value(const struct wfs_call *call, struct error *err)
 
 /* Coordinates with no label take the action's, the transaction's or the type's default. */
 static enum status begin_draft(const struct wfs_call *call, const xmlNode *action,
-                               const struct layer *layer, struct gml_options *gml,
-                               struct wfs_draft *out, struct error *err)
+                               struct edit *edit, struct gml_options *gml, struct wfs_draft *out,
+                               struct error *err)
 {
     struct wfs_srs own;
-    TRY(wfs_default_srs(call->version, layer, &own, err));
+    TRY(wfs_default_srs(call->version, edit->layer, &own, err));
     *gml = (struct gml_options){own.srs, axis_rule(call)};
     const char *name = xml_attribute(action, "srsName");
     if (!name || !*name)
         name = wfs_call_option(call, "srsName");
     if (name && srs_named(slice_of(name), gml->rule, &gml->srs, err) != ST_OK)
         return wfs_blame_parameter(err, "srsName");
-    return wfs_draft_begin(layer, gml, call->request->arena, out, err);
+    return wfs_draft_begin(edit, gml, call->request->arena, out, err);
 }
 
 /* Names the feature by its place in the request, and by the id that the client gave it. */
@@ -49,24 +49,27 @@ static enum status blame_feature(const struct wfs_call *call, const xmlNode *ele
     return invalid_value(call, err);
 }
 
+static enum status find_feature_type(const struct wfs_call *call, const xmlNode *element,
+                                     size_t number, const struct layer **out, struct error *err)
+{
+    enum status status = wfs_find_type(call, xml_name(element), RIGHT_WRITE, out, err);
+    if (status != ST_NOT_FOUND)
+        return status;
+    err->status = ST_INVALID;
+    return blame_feature(call, element, number, err);
+}
+
 static enum status read_feature(const struct wfs_call *call, const xmlNode *action,
-                                const xmlNode *element, size_t number, const struct layer **layer,
+                                const xmlNode *element, size_t number, struct edit *edit,
                                 struct feature *out, struct error *err)
 {
     struct gml_options gml;
     struct wfs_draft draft = {0};
-    if (!*layer || strcmp((*layer)->spec.name, xml_name(element)) != 0) {
-        enum status status = wfs_find_type(call, xml_name(element), RIGHT_WRITE, layer, err);
-        if (status == ST_NOT_FOUND) {
-            err->status = ST_INVALID;
-            return blame_feature(call, element, number, err);
-        }
-        TRY(status);
-    }
-    TRY(begin_draft(call, action, *layer, &gml, &draft, err));
+    TRY(begin_draft(call, action, edit, &gml, &draft, err));
     if (wfs_draft_read_feature(&draft, element, err) != ST_OK)
         return blame_feature(call, element, number, err);
     *out = draft.feature;
+    edit->feature_count++;
     return ST_OK;
 }
 
@@ -79,17 +82,15 @@ static enum status read_insert(const struct wfs_call *call, const xmlNode *actio
                         "the server gives each new feature its id; use idgen=\"GenerateNew\"");
     XML_EACH (element, action) {
         size_t index = transaction->feature_count++, count = transaction->edit_count;
-        struct edit *last = count ? &transaction->edits[count - 1] : NULL;
-        const struct layer *before = last && last->kind == EDIT_INSERT ? last->layer : NULL;
-        const struct layer *layer = before;
         struct feature *feature = &transaction->features[index];
-        TRY(read_feature(call, action, element, index + 1, &layer, feature, err));
+        struct edit *edit = count ? &transaction->edits[count - 1] : NULL;
+        if (!edit || edit->kind != EDIT_INSERT || !xml_is(element, edit->layer->spec.name)) {
+            edit = &transaction->edits[transaction->edit_count++];
+            *edit = (struct edit){.kind = EDIT_INSERT, .features = feature};
+            TRY(find_feature_type(call, element, index + 1, &edit->layer, err));
+        }
+        TRY(read_feature(call, action, element, index + 1, edit, feature, err));
         transaction->inserts[index] = action;
-        if (before && layer == before)
-            last->feature_count++;
-        else
-            transaction->edits[transaction->edit_count++] = (struct edit){
-                .kind = EDIT_INSERT, .layer = layer, .features = feature, .feature_count = 1};
     }
     return ST_OK;
 }
@@ -147,7 +148,7 @@ static enum status read_update(const struct wfs_call *call, const xmlNode *actio
     struct wfs_draft draft = {0};
     size_t properties = 0;
     TRY(find_target(call, action, &edit->layer, err));
-    TRY(begin_draft(call, action, edit->layer, &gml, &draft, err));
+    TRY(begin_draft(call, action, edit, &gml, &draft, err));
     XML_EACH (property, action) {
         if (!xml_is(property, "Property"))
             continue;
@@ -174,9 +175,9 @@ static enum status read_replace(const struct wfs_call *call, const xmlNode *acti
     struct feature *feature = ARENA_NEW(call->request->arena, struct feature, 1);
     if (!feature)
         return fail_memory(err);
-    *edit = (struct edit){
-        .kind = EDIT_UPDATE, .features = feature, .feature_count = 1, .set_geometry = true};
-    TRY(read_feature(call, action, element, 1, &edit->layer, feature, err));
+    *edit = (struct edit){.kind = EDIT_UPDATE, .features = feature, .set_geometry = true};
+    TRY(find_feature_type(call, element, 1, &edit->layer, err));
+    TRY(read_feature(call, action, element, 1, edit, feature, err));
     return read_selection(call, action, 1, edit, err);
 }
 

@@ -62,8 +62,8 @@ static enum geometry_type family_of(enum geometry_type type)
     return multi ? type - GEOMETRY_MULTIPOINT + GEOMETRY_POINT : type;
 }
 
-static enum status check_geometry(const struct layer *layer, const struct geometry *geometry,
-                                  struct error *err)
+enum status edit_check_geometry(const struct layer *layer, const struct geometry *geometry,
+                                struct error *err)
 {
     enum geometry_type held = layer_geometry_type(layer), given = geometry_type(geometry);
     if (held != GEOMETRY_NONE && given != GEOMETRY_NONE && family_of(held) != family_of(given))
@@ -82,7 +82,7 @@ static enum status check_edit(const struct edit *edit, struct error *err)
         edit->kind == EDIT_INSERT || (edit->kind == EDIT_UPDATE && edit->set_geometry);
     size_t count = edit->kind == EDIT_INSERT ? edit->feature_count : 1;
     for (size_t i = 0; gives_geometry && i < count; i++)
-        if (check_geometry(edit->layer, &edit->features[i].geometry, err) != ST_OK)
+        if (edit_check_geometry(edit->layer, &edit->features[i].geometry, err) != ST_OK)
             return error_prefix(err, "feature %zu, field '" GEOMETRY_FIELD_NAME "'", i + 1);
     return ST_OK;
 }

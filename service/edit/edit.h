@@ -41,6 +41,10 @@ struct edit {
 enum status edit_commit(struct store *store, struct edit *edits, size_t count, struct work *work,
                         struct error *err);
 
+/* What edit_commit() checks of a geometry, for a reader that can name its place better. */
+enum status edit_check_geometry(const struct layer *layer, const struct geometry *geometry,
+                                struct error *err);
+
 /* Changes whenever the feature's geometry or values do: its ETag. */
 enum status edit_digest(const struct layer *layer, const struct block *block, size_t row,
                         uint64_t *out, struct error *err);
