@@ -6,7 +6,7 @@
 #include "service/filter/pairing.h"
 #include "service/filter/selection.h"
 #include "tests/unit/support/check.h"
-#include "tests/unit/support/table.h"
+#include "tests/unit/support/sheet.h"
 
 static void print_value(const struct value *value, struct buffer *out)
 {
@@ -109,16 +109,16 @@ static void check_result(const struct row *row, const struct layer *layer, enum 
 
 static void check_rows(enum language language, const struct row *rows, size_t count)
 {
-    struct table *table = table_open(1);
+    struct sheet *sheet = sheet_open(SHEET_MIXED);
     for (const struct row *row = rows; row < rows + count; row++) {
         struct error err;
         struct filter *filter = NULL;
-        enum status st = parse(language, slice_of(row->input), NULL, &table->arena, &filter, &err);
+        enum status st = parse(language, slice_of(row->input), NULL, &sheet->arena, &filter, &err);
         if (st == ST_OK)
-            st = filter_bind(filter, &table->layer, &table->arena, &filter, &err);
-        check_result(row, &table->layer, st, filter, &err);
+            st = filter_bind(filter, &sheet->layer, &sheet->arena, &filter, &err);
+        check_result(row, &sheet->layer, st, filter, &err);
     }
-    table_close(table);
+    sheet_close(sheet);
 }
 
 static void binding_lowers_to_what_indexes_answer(void)
@@ -362,31 +362,31 @@ static void parameters_select(void)
         {{.filter = "count > 1", .filter_lang = "sql"}, "!not 'sql'", "filter-lang"},
         {{.filter = ""}, "!empty", "filter"},
     };
-    struct table *table = table_open(1);
+    struct sheet *sheet = sheet_open(SHEET_MIXED);
     for (size_t i = 0; i < COUNT(rows); i++) {
         struct error err = {0};
         struct filter *filter;
         enum status st =
-            selection_bind(&rows[i].selection, &table->layer, NULL, &table->arena, &filter, &err);
-        check_result(&(struct row){"a selection", rows[i].expected}, &table->layer, st, filter,
+            selection_bind(&rows[i].selection, &sheet->layer, NULL, &sheet->arena, &filter, &err);
+        check_result(&(struct row){"a selection", rows[i].expected}, &sheet->layer, st, filter,
                      &err);
         EXPECT(strcmp(err.locator, rows[i].locator) == 0, "row %zu blames '%s'", i, err.locator);
     }
-    table_close(table);
+    sheet_close(sheet);
 }
 
 static void a_join_is_taken_apart(void)
 {
-    struct table *table = table_open(1);
-    const struct pairing_side sides[] = {{&table->layer, "a"}, {&table->layer, "b"}};
+    struct sheet *sheet = sheet_open(SHEET_MIXED);
+    const struct pairing_side sides[] = {{&sheet->layer, "a"}, {&sheet->layer, "b"}};
     struct error err;
     struct filter *parsed;
     struct pairing pairing;
-    MUST(parse(TEXT, SLICE("b.count > 1 AND S_WITHIN(b.geom, a.geom)"), NULL, &table->arena,
+    MUST(parse(TEXT, SLICE("b.count > 1 AND S_WITHIN(b.geom, a.geom)"), NULL, &sheet->arena,
                &parsed, &err));
-    MUST(pairing_split(parsed, sides, &table->arena, &pairing, &err));
+    MUST(pairing_split(parsed, sides, &sheet->arena, &pairing, &err));
     CHECK(pairing.relation == RELATION_CONTAINS && !pairing.filters[0]);
-    check_result(&(struct row){"b's side", "count(1,]"}, &table->layer, ST_OK, pairing.filters[1],
+    check_result(&(struct row){"b's side", "count(1,]"}, &sheet->layer, ST_OK, pairing.filters[1],
                  &err);
 
     static const struct row refused[] = {
@@ -395,11 +395,11 @@ static void a_join_is_taken_apart(void)
         {"S_WITHIN(a.geom, geom)", "!not clear which type 'geom' belongs to"},
     };
     for (const struct row *row = refused; row < refused + COUNT(refused); row++) {
-        MUST(parse(TEXT, slice_of(row->input), NULL, &table->arena, &parsed, &err));
-        enum status st = pairing_split(parsed, sides, &table->arena, &pairing, &err);
-        check_result(row, &table->layer, st, parsed, &err);
+        MUST(parse(TEXT, slice_of(row->input), NULL, &sheet->arena, &parsed, &err));
+        enum status st = pairing_split(parsed, sides, &sheet->arena, &pairing, &err);
+        check_result(row, &sheet->layer, st, parsed, &err);
     }
-    table_close(table);
+    sheet_close(sheet);
 }
 
 struct nest {
@@ -407,7 +407,7 @@ struct nest {
     const char *before, *middle, *after;
 };
 
-static enum status try_nest(const struct table *table, const struct nest *nest, size_t depth,
+static enum status try_nest(const struct sheet *sheet, const struct nest *nest, size_t depth,
                             const struct limits *limits, struct error *err)
 {
     struct buffer text = {0};
@@ -417,8 +417,8 @@ static enum status try_nest(const struct table *table, const struct nest *nest, 
     struct filter *filter;
     struct rowset rows;
     enum status st = parse(nest->language, buffer_slice(&text), limits, &arena, &filter, err);
-    if (st == ST_OK && (st = filter_bind(filter, &table->layer, &arena, &filter, err)) == ST_OK)
-        st = table_select(table, filter, &rows, err);
+    if (st == ST_OK && (st = filter_bind(filter, &sheet->layer, &arena, &filter, err)) == ST_OK)
+        st = sheet_select(sheet, filter, &rows, err);
     arena_release(&arena);
     buffer_free(&text);
     return st;
@@ -435,24 +435,24 @@ static void depth_and_vertices_are_limited(void)
         {JSON, "{\"op\":\"not\",\"args\":[", "true", "]}"},
         {FES, "<Or>" TEST("PropertyIsEqualTo", "count", "1"), "<FeatureId fid='1'/>", "</Or>"},
     };
-    struct table *table = table_open(1);
+    struct sheet *sheet = sheet_open(SHEET_MIXED);
     struct limits lifted = default_limits, tight = default_limits;
     lifted.filter_depth = lifted.json_depth = lifted.xml_depth = SIZE_MAX;
     struct error err;
     for (const struct nest *nest = nests; nest < nests + COUNT(nests); nest++) {
-        EXPECT(try_nest(table, nest, 450, NULL, &err) == ST_OK, "%s: %s", nest->before,
+        EXPECT(try_nest(sheet, nest, 450, NULL, &err) == ST_OK, "%s: %s", nest->before,
                err.message);
-        CHECK(try_nest(table, nest, 2100, NULL, &err) == ST_LIMIT && strstr(err.message, "-depth"));
-        CHECK(try_nest(table, nest, 50000, &lifted, &err) == ST_LIMIT);
+        CHECK(try_nest(sheet, nest, 2100, NULL, &err) == ST_LIMIT && strstr(err.message, "-depth"));
+        CHECK(try_nest(sheet, nest, 50000, &lifted, &err) == ST_LIMIT);
     }
     tight.filter_vertices = 5;
     const struct nest lines = {TEXT, "S_TOUCHES(geom, LINESTRING(0 0, 1 1)) OR ", "open", ""};
-    CHECK(try_nest(table, &lines, 2, &tight, &err) == ST_OK);
-    CHECK(try_nest(table, &lines, 3, &tight, &err) == ST_LIMIT &&
+    CHECK(try_nest(sheet, &lines, 2, &tight, &err) == ST_OK);
+    CHECK(try_nest(sheet, &lines, 3, &tight, &err) == ST_LIMIT &&
           strstr(err.message, "filter-vertices (5)"));
-    CHECK(try_nest(table, &(struct nest){TEXT, "count = 1 OR ", "open", ""}, 20000, NULL, &err) ==
+    CHECK(try_nest(sheet, &(struct nest){TEXT, "count = 1 OR ", "open", ""}, 20000, NULL, &err) ==
           ST_OK);
-    table_close(table);
+    sheet_close(sheet);
 }
 
 int main(int argc, char **argv)

@@ -5,7 +5,7 @@
 #include "base/number.h"
 #include "service/filter/cql2.h"
 #include "tests/unit/support/check.h"
-#include "tests/unit/support/table.h"
+#include "tests/unit/support/sheet.h"
 
 #include <float.h>
 
@@ -15,13 +15,13 @@ _Static_assert(LDBL_MANT_DIG >= 64, "the oracle compares integers as long double
 enum truth { NO, UNKNOWN, YES };
 
 struct writer {
-    const struct table *table;
+    const struct sheet *sheet;
     uint64_t seed;
     struct buffer text, json;
 };
 
 struct truths {
-    enum truth of[TABLE_ROWS];
+    enum truth of[SHEET_ROWS];
 };
 
 /* A field, or with FIELD_NONE a literal. */
@@ -82,7 +82,7 @@ static void put_literal(struct writer *writer, const struct value *value)
 
 static struct term put_field(struct writer *writer, int field)
 {
-    const char *name = writer->table->layer.spec.schema.fields[field].name;
+    const char *name = writer->sheet->layer.spec.schema.fields[field].name;
     put(writer, "\"", "{\"property\":\"");
     put(writer, name, name);
     put(writer, "\"", "\"}");
@@ -94,18 +94,18 @@ enum family { NUMBERS, TEXTS, INSTANTS, TIMESTAMPS, BOOLEANS, FAMILIES };
 
 static struct term put_term(struct writer *writer, enum family family, bool field_likely)
 {
-    static const int members[FAMILIES][2] = {{TABLE_COUNT, TABLE_SIZE},
-                                             {TABLE_NAME, TABLE_NOTE},
-                                             {TABLE_DAY, TABLE_START},
-                                             {TABLE_START, TABLE_END},
-                                             {TABLE_OPEN, TABLE_OPEN}};
+    static const int members[FAMILIES][2] = {{SHEET_COUNT, SHEET_SIZE},
+                                             {SHEET_NAME, SHEET_NOTE},
+                                             {SHEET_DAY, SHEET_START},
+                                             {SHEET_START, SHEET_END},
+                                             {SHEET_OPEN, SHEET_OPEN}};
     int field = members[family][draw(writer, 2)];
     if ((draw(writer, 6) != 0) == field_likely)
         return put_field(writer, field);
     struct term term = {.field = FIELD_NONE};
     /* In CQL2's text a backslash before the closing quote would escape it. */
     do
-        term.literal = table_draw(writer->table->block->columns[field].type, &writer->seed);
+        term.literal = sheet_draw(writer->sheet->block->columns[field].type, &writer->seed);
     while (family == TEXTS && memchr(term.literal.text.data, '\\', term.literal.text.size));
     put_literal(writer, &term.literal);
     return term;
@@ -114,7 +114,7 @@ static struct term put_term(struct writer *writer, enum family family, bool fiel
 static const struct value *value_of(const struct writer *writer, const struct term *term,
                                     size_t row)
 {
-    return term->field == FIELD_NONE ? &term->literal : &writer->table->values[row][term->field];
+    return term->field == FIELD_NONE ? &term->literal : &writer->sheet->values[row][term->field];
 }
 
 static long double number_of(const struct value *value)
@@ -164,7 +164,7 @@ static void put_comparison(struct writer *writer, struct truths *out)
     put(writer, sign, ",");
     struct term right = put_term(writer, family, !field_first);
     put(writer, "", "]}");
-    for (size_t row = 0; row < TABLE_ROWS; row++)
+    for (size_t row = 0; row < SHEET_ROWS; row++)
         out->of[row] = compare(value_of(writer, &left, row), sign, value_of(writer, &right, row));
 }
 
@@ -178,7 +178,7 @@ static void put_between(struct writer *writer, struct truths *out)
     put(writer, " AND ", ",");
     struct term high = put_term(writer, family, false);
     put(writer, "", "]}");
-    for (size_t row = 0; row < TABLE_ROWS; row++) {
+    for (size_t row = 0; row < SHEET_ROWS; row++) {
         const struct value *value = value_of(writer, &subject, row);
         out->of[row] = both(compare(value, ">=", value_of(writer, &low, row)),
                             compare(value, "<=", value_of(writer, &high, row)));
@@ -194,7 +194,7 @@ static void put_in(struct writer *writer, struct truths *out)
     for (size_t i = 0, count = 1 + draw(writer, 5); i < count; i++) {
         put(writer, i ? "," : " IN (", i ? "," : ",[");
         struct term item = put_term(writer, family, false);
-        for (size_t row = 0; row < TABLE_ROWS; row++)
+        for (size_t row = 0; row < SHEET_ROWS; row++)
             out->of[row] = either(out->of[row], compare(value_of(writer, &subject, row), "=",
                                                         value_of(writer, &item, row)));
     }
@@ -206,7 +206,7 @@ static void put_null_test(struct writer *writer, struct truths *out)
     open_operator(writer, "", "isNull");
     struct term subject = put_term(writer, (enum family)draw(writer, FAMILIES), true);
     put(writer, " IS NULL", "]}");
-    for (size_t row = 0; row < TABLE_ROWS; row++)
+    for (size_t row = 0; row < SHEET_ROWS; row++)
         out->of[row] = value_of(writer, &subject, row)->type == VALUE_NULL ? YES : NO;
 }
 
@@ -235,7 +235,7 @@ static void put_like(struct writer *writer, struct truths *out)
     put(writer, " LIKE ", ",");
     put_text(writer, slice_of(pattern));
     put(writer, "", "]}");
-    for (size_t row = 0; row < TABLE_ROWS; row++) {
+    for (size_t row = 0; row < SHEET_ROWS; row++) {
         const struct value *value = value_of(writer, &subject, row);
         out->of[row] =
             value->type == VALUE_NULL ? UNKNOWN : YES * matches(value->text.data, pattern);
@@ -246,17 +246,17 @@ static void put_like(struct writer *writer, struct truths *out)
 static void put_sum(struct writer *writer, struct truths *out)
 {
     const char *sign = draw_sign(writer);
-    struct value step = table_draw(VALUE_INTEGER, &writer->seed);
+    struct value step = sheet_draw(VALUE_INTEGER, &writer->seed);
     open_operator(writer, "", sign);
     open_operator(writer, "", "-");
-    put_field(writer, TABLE_COUNT);
+    put_field(writer, SHEET_COUNT);
     put(writer, " - ", ",");
     put_literal(writer, &step);
     put(writer, sign, "]},");
     struct term other = put_term(writer, NUMBERS, false);
     put(writer, "", "]}");
-    for (size_t row = 0; row < TABLE_ROWS; row++) {
-        struct value result = writer->table->values[row][TABLE_COUNT];
+    for (size_t row = 0; row < SHEET_ROWS; row++) {
+        struct value result = writer->sheet->values[row][SHEET_COUNT];
         long double exact = number_of(&result) - number_of(&step);
         if (exact >= -0x1p63L && exact < 0x1p63L)
             result.integer = (int64_t)exact;
@@ -298,19 +298,19 @@ static void put_temporal(struct writer *writer, struct truths *out)
             continue;
         }
         put(writer, "INTERVAL(", "{\"interval\":[");
-        struct term start = {FIELD_NONE, table_draw(VALUE_DATETIME, &writer->seed)}, end = start;
+        struct term start = {FIELD_NONE, sheet_draw(VALUE_DATETIME, &writer->seed)}, end = start;
         end.literal.integer += (int64_t)draw(writer, 3) * MICROS_PER_DAY;
         for (size_t i = 0; i < 2; i++) {
             ends[side][i] = i ? end : start;
             if (side == literal_side)
                 put_literal(writer, &ends[side][i].literal);
             else
-                ends[side][i] = put_field(writer, i ? TABLE_END : TABLE_START);
+                ends[side][i] = put_field(writer, i ? SHEET_END : SHEET_START);
             put(writer, i ? ")" : ",", i ? "]}" : ",");
         }
     }
     put(writer, ")", "]}");
-    for (size_t row = 0; row < TABLE_ROWS; row++) {
+    for (size_t row = 0; row < SHEET_ROWS; row++) {
         enum truth all = YES, any = NO;
         for (size_t i = 1; i < 4 && relation[i]; i++) {
             const char *test = relation[i];
@@ -328,12 +328,12 @@ static void put_temporal(struct writer *writer, struct truths *out)
 static void put_id_test(struct writer *writer, struct truths *out)
 {
     const char *sign = draw(writer, 2) ? "=" : draw_sign(writer);
-    struct value id = table_draw(draw(writer, 3) ? VALUE_INTEGER : VALUE_REAL, &writer->seed);
+    struct value id = sheet_draw(draw(writer, 3) ? VALUE_INTEGER : VALUE_REAL, &writer->seed);
     open_operator(writer, "id", sign);
     put(writer, sign, "{\"property\":\"id\"},");
     put_literal(writer, &id);
     put(writer, "", "]}");
-    for (size_t row = 0; row < TABLE_ROWS; row++)
+    for (size_t row = 0; row < SHEET_ROWS; row++)
         out->of[row] = compare(&(struct value){VALUE_INTEGER, .integer = (int64_t)row}, sign, &id);
 }
 
@@ -353,15 +353,15 @@ static void put_predicate(struct writer *writer, int depth, struct truths *out)
         struct truths next;
         put(writer, kind ? " OR " : " AND ", ",");
         put_predicate(writer, depth - 1, &next);
-        for (size_t row = 0; row < TABLE_ROWS; row++)
+        for (size_t row = 0; row < SHEET_ROWS; row++)
             out->of[row] = (kind ? either : both)(out->of[row], next.of[row]);
     }
-    for (size_t row = 0; kind == 2 && row < TABLE_ROWS; row++)
+    for (size_t row = 0; kind == 2 && row < SHEET_ROWS; row++)
         out->of[row] = YES - out->of[row];
     put(writer, ")", "]}");
 }
 
-static void check_form(const struct table *table, struct buffer *form, bool json,
+static void check_form(const struct sheet *sheet, struct buffer *form, bool json,
                        const struct truths *expected)
 {
     struct arena arena = {0};
@@ -370,36 +370,36 @@ static void check_form(const struct table *table, struct buffer *form, bool json
     struct rowset rows;
     enum status st = (json ? cql2_read_json : cql2_read_text)(
         buffer_slice(form), &(struct cql2_options){0}, &arena, &filter, &err);
-    if (st == ST_OK && (st = filter_bind(filter, &table->layer, &arena, &filter, &err)) == ST_OK)
-        st = table_select(table, filter, &rows, &err);
+    if (st == ST_OK && (st = filter_bind(filter, &sheet->layer, &arena, &filter, &err)) == ST_OK)
+        st = sheet_select(sheet, filter, &rows, &err);
     EXPECT(st == ST_OK, "%s: %s", buffer_string(form), err.message);
     size_t row = 0;
-    while (st == ST_OK && row < TABLE_ROWS && rowset_has(&rows, row) == (expected->of[row] == YES))
+    while (st == ST_OK && row < SHEET_ROWS && rowset_has(&rows, row) == (expected->of[row] == YES))
         row++;
-    EXPECT(st != ST_OK || row == TABLE_ROWS, "row %zu: %s", row, buffer_string(form));
+    EXPECT(st != ST_OK || row == SHEET_ROWS, "row %zu: %s", row, buffer_string(form));
     arena_release(&arena);
 }
 
 static void filters_select_what_a_plain_evaluator_does(void)
 {
-    struct table *table = table_open(1);
-    struct writer writer = {.table = table, .seed = 2};
+    struct sheet *sheet = sheet_open(SHEET_MIXED);
+    struct writer writer = {.sheet = sheet, .seed = 2};
     size_t telling = 0;
     for (int round = 0; round < 4000; round++) {
         struct truths expected;
         writer.text.size = writer.json.size = 0;
         put_predicate(&writer, round % 4, &expected);
-        check_form(table, &writer.text, false, &expected);
-        check_form(table, &writer.json, true, &expected);
+        check_form(sheet, &writer.text, false, &expected);
+        check_form(sheet, &writer.json, true, &expected);
         size_t kept = 0;
-        for (size_t row = 0; row < TABLE_ROWS; row++)
+        for (size_t row = 0; row < SHEET_ROWS; row++)
             kept += expected.of[row] == YES;
-        telling += kept > 0 && kept < TABLE_ROWS;
+        telling += kept > 0 && kept < SHEET_ROWS;
     }
     EXPECT(telling > 2000, "only %zu filters kept some rows and dropped others", telling);
     buffer_free(&writer.text);
     buffer_free(&writer.json);
-    table_close(table);
+    sheet_close(sheet);
 }
 
 int main(int argc, char **argv)

@@ -1,4 +1,4 @@
-#include "tests/unit/support/table.h"
+#include "tests/unit/support/sheet.h"
 
 #include "base/instant.h"
 #include "service/query/plan.h"
@@ -7,7 +7,9 @@
 
 #include <stdlib.h>
 
-static const struct field fields[TABLE_FIELDS] = {
+enum { TRACK_VERTICES = 600 };
+
+static const struct field fields[SHEET_FIELDS] = {
     {.name = "count", .type = VALUE_INTEGER},  {.name = "size", .type = VALUE_REAL},
     {.name = "name", .type = VALUE_TEXT},      {.name = "a note", .type = VALUE_TEXT},
     {.name = "open", .type = VALUE_BOOLEAN},   {.name = "date", .type = VALUE_DATE},
@@ -16,7 +18,7 @@ static const struct field fields[TABLE_FIELDS] = {
 
 #define DRAW(choices) (choices)[random_below(seed, COUNT(choices))]
 
-struct value table_draw(enum value_type type, uint64_t *seed)
+struct value sheet_draw(enum value_type type, uint64_t *seed)
 {
     const int64_t exact = INT64_C(1) << 53;
     const int64_t integers[] = {INT64_MIN, -3, -1, 0, 1, 2, 3, 7, exact, exact + 1, INT64_MAX};
@@ -41,14 +43,14 @@ struct value table_draw(enum value_type type, uint64_t *seed)
     return value;
 }
 
-static void write_row(struct table *table, size_t row, uint64_t *seed, struct buffer *records)
+static void write_row(struct sheet *sheet, size_t row, uint64_t *seed, struct buffer *records)
 {
-    struct value *values = table->values[row];
-    for (size_t i = 0; i < TABLE_FIELDS; i++)
+    struct value *values = sheet->values[row];
+    for (size_t i = 0; i < SHEET_FIELDS; i++)
         if (random_below(seed, 8))
-            values[i] = table_draw(fields[i].type, seed);
+            values[i] = sheet_draw(fields[i].type, seed);
     if (row % 40 == 7)
-        values[TABLE_SIZE] = (struct value){VALUE_REAL, .real = NAN};
+        values[SHEET_SIZE] = (struct value){VALUE_REAL, .real = NAN};
 
     /* A point, a line and a triangle in turn, on a grid of whole degrees. */
     double x = (double)(row % 20), y = 45 + floor((double)row / 20);
@@ -56,77 +58,87 @@ static void write_row(struct table *table, size_t row, uint64_t *seed, struct bu
     const uint32_t parts[3][2] = {{part_make(GEOMETRY_POINT, 1)},
                                   {part_make(GEOMETRY_LINESTRING, 2)},
                                   {part_make(GEOMETRY_POLYGON, 1), part_make(GEOMETRY_RING, 4)}};
-    struct geometry geometry = {parts[row % 3], xy, NULL, row % 3 == 2 ? 2 : 1, 1U << row % 3};
+    size_t kind = sheet->shapes == SHEET_MIXED ? row % 3 : 0;
+    struct geometry geometry = {parts[kind], xy, NULL, kind == 2 ? 2 : 1, 1U << kind};
+
+    /* Or lines with heights and no short decimals, the first of them long. */
+    double track[3 * TRACK_VERTICES];
+    uint32_t length = row ? 2 : TRACK_VERTICES, line = part_make(GEOMETRY_LINESTRING, length);
+    for (size_t i = 0; i < COUNT(track); i++)
+        track[i] = (i % 2 ? y : x) + sqrt((double)i) / 100;
+    if (sheet->shapes == SHEET_TRACKS)
+        geometry = (struct geometry){&line, track, track + 2 * TRACK_VERTICES, 1, length};
     struct error err;
-    MUST(record_write(&table->layer.spec.schema, &(struct feature){(int64_t)row, geometry, values},
+    MUST(record_write(&sheet->layer.spec.schema, &(struct feature){(int64_t)row, geometry, values},
                       records, &err));
 }
 
-static void encode_block(struct table *table, uint64_t seed)
+static void encode_block(struct sheet *sheet, uint64_t seed)
 {
-    const struct schema *schema = &table->layer.spec.schema;
+    const struct schema *schema = &sheet->layer.spec.schema;
     struct buffer written = {0}, bytes = {0};
-    size_t starts[TABLE_ROWS];
-    const struct record *records[TABLE_ROWS];
-    for (size_t row = 0; row < TABLE_ROWS; row++) {
+    size_t starts[SHEET_ROWS];
+    const struct record *records[SHEET_ROWS];
+    for (size_t row = 0; row < SHEET_ROWS; row++) {
         starts[row] = written.size;
-        write_row(table, row, &seed, &written);
+        write_row(sheet, row, &seed, &written);
     }
-    for (size_t row = 0; row < TABLE_ROWS; row++)
+    for (size_t row = 0; row < SHEET_ROWS; row++)
         records[row] = (const void *)(written.data + starts[row]);
 
     struct error err;
     struct block_encoder *encoder = block_encoder_open(schema);
-    struct bounds *bounds = ARENA_NEW(&table->arena, struct bounds, TABLE_FIELDS);
+    struct bounds *bounds = ARENA_NEW(&sheet->arena, struct bounds, SHEET_FIELDS);
     REQUIRE(encoder && bounds);
-    MUST(block_encode(encoder, records, TABLE_ROWS, 0, &bytes, &table->run.root, bounds, &err));
-    table->run.root.bounds = bounds;
-    char *padded = ARENA_NEW(&table->arena, char, bytes.size + BLOCK_SLACK_BYTES);
+    MUST(block_encode(encoder, records, SHEET_ROWS, 0, &bytes, &sheet->run.root, bounds, &err));
+
+    char *padded = ARENA_NEW(&sheet->arena, char, bytes.size + BLOCK_SLACK_BYTES);
     REQUIRE(padded);
-    table->bytes = (struct slice){memcpy(padded, bytes.data, bytes.size), bytes.size};
+    sheet->bytes = (struct slice){memcpy(padded, bytes.data, bytes.size), bytes.size};
     block_encoder_close(encoder);
     buffer_free(&written);
     buffer_free(&bytes);
 }
 
-struct table *table_open(uint64_t seed)
+struct sheet *sheet_open(enum sheet_shapes shapes)
 {
     struct error err;
-    struct table *table = calloc(1, sizeof *table);
-    REQUIRE(table);
-    struct layer *layer = &table->layer;
+    struct sheet *sheet = calloc(1, sizeof *sheet);
+    REQUIRE(sheet);
+    sheet->shapes = shapes;
+    struct layer *layer = &sheet->layer;
     layer->spec = (struct layer_spec){.name = "things", .crs = "EPSG:4326"};
-    MUST(schema_copy(&(struct schema){fields, TABLE_FIELDS, TABLE_START}, &table->arena,
+    MUST(schema_copy(&(struct schema){fields, SHEET_FIELDS, SHEET_START}, &sheet->arena,
                      &layer->spec.schema, &err));
-    encode_block(table, seed);
-    struct block *block = arena_alloc(&table->arena, 1, block_size(&layer->spec.schema));
+    encode_block(sheet, 1);
+    struct block *block = arena_alloc(&sheet->arena, 1, block_size(&layer->spec.schema));
     REQUIRE(block);
-    MUST(block_parse(table->bytes, &layer->spec.schema, block, &err));
-    table->block = block;
-    layer->runs = &table->run;
+    MUST(block_parse(sheet->bytes, &layer->spec.schema, block, &err));
+    sheet->block = block;
+    layer->runs = &sheet->run;
     layer->run_count = 1;
-    layer->count = TABLE_ROWS;
-    layer->extent = table->run.root.box;
-    return table;
+    layer->count = SHEET_ROWS;
+    layer->extent = sheet->run.root.box;
+    return sheet;
 }
 
-void table_close(struct table *table)
+void sheet_close(struct sheet *sheet)
 {
-    arena_release(&table->arena);
-    free(table);
+    arena_release(&sheet->arena);
+    free(sheet);
 }
 
-enum status table_select(const struct table *table, const struct filter *filter, struct rowset *out,
+enum status sheet_select(const struct sheet *sheet, const struct filter *filter, struct rowset *out,
                          struct error *err)
 {
     struct work work = {0};
     struct plan *plan;
-    TRY(plan_open(&table->layer, filter, &work, &plan, err));
-    enum verdict verdict = plan_judge(plan, &table->run.root);
-    rowset_fill(out, verdict == VERDICT_NONE ? 0 : TABLE_ROWS);
+    TRY(plan_open(&sheet->layer, filter, &work, &plan, err));
+    enum verdict verdict = plan_judge(plan, &sheet->run.root);
+    rowset_fill(out, verdict == VERDICT_NONE ? 0 : SHEET_ROWS);
     enum status st = ST_OK;
     if (verdict == VERDICT_SOME)
-        st = plan_select(plan, &table->run.root, table->block, out, err);
+        st = plan_select(plan, &sheet->run.root, sheet->block, out, err);
     plan_close(plan);
     return st;
 }
