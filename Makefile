@@ -8,7 +8,7 @@ CC := $(shell command -v ccache) gcc
 endif
 
 LIBRARIES := gdal proj geos lmdb libcurl libmicrohttpd gnutls jansson libxml-2.0 inih cairo pangocairo \
-	freetype2 libjpeg libdeflate libisal zlib libsodium libxxhash libutf8proc
+	freetype2 libjpeg libpng sqlite3 libdeflate libisal zlib libsodium libxxhash libutf8proc
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla
 # Fused multiply-adds would make results differ from one processor to the next.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -pthread -ffp-contract=off -fno-math-errno

@@ -2,6 +2,7 @@
 
 #include <isa-l/crc.h>
 #include <isa-l/igzip_lib.h>
+#include <png.h>
 #include <stdlib.h>
 
 enum { FILTER_NONE_BYTE = 0, FILTER_UP_BYTE = 2, COLOUR_RGB = 2, COLOUR_RGBA = 6 };
@@ -144,4 +145,21 @@ enum status png_write(const struct image *image, struct png_options options, str
     chunk_end(out, start);
     chunk_end(out, chunk_begin(out, "IEND"));
     return buffer_status(out, err);
+}
+
+enum status png_read(struct slice bytes, const struct image *image, struct error *err)
+{
+    png_image reader = {.version = PNG_IMAGE_VERSION};
+    bool read = png_image_begin_read_from_memory(&reader, bytes.data, bytes.size) &&
+                reader.width == image->width && reader.height == image->height;
+    reader.format = PNG_FORMAT_RGBA;
+    read = read && png_image_finish_read(&reader, NULL, image->pixels, 0, NULL);
+    png_image_free(&reader);
+    if (!read)
+        return fail(err, ST_CORRUPT, "a PNG tile is damaged");
+    for (size_t i = 0; i < (size_t)image->width * image->height; i++) {
+        const uint8_t *channels = (const uint8_t *)&image->pixels[i];
+        image->pixels[i] = pixel_make(channels[0], channels[1], channels[2], channels[3]);
+    }
+    return ST_OK;
 }

@@ -1,4 +1,5 @@
-/* png.h - writes PNG. ISA-L's deflate is behind this module. */
+/* png.h - writes and reads PNG. Reading is libpng's; writing is a few chunks round ISA-L's
+ * deflate, which is many times faster than libpng's zlib. */
 #pragma once
 
 #include "base/buffer.h"
@@ -11,3 +12,6 @@ struct png_options {
 
 enum status png_write(const struct image *image, struct png_options options, struct buffer *out,
                       struct error *err);
+
+/* Fills `image`. ST_CORRUPT unless the bytes are a PNG of its size. */
+enum status png_read(struct slice bytes, const struct image *image, struct error *err);

@@ -1,5 +1,6 @@
 #include "service/render/render.h"
 
+#include "service/raster/draw.h"
 #include "service/render/heatmap.h"
 #include "service/render/labels.h"
 #include "service/render/painter.h"
@@ -30,6 +31,8 @@ static enum status draw_layer(struct canvas *canvas, const struct view *view,
 {
     if (!source.style && !(source.style = style_default(source.layer, &labels->arena)))
         return fail_memory(err);
+    if (source.layer->spec.kind == LAYER_RASTER)
+        return raster_draw(canvas, view, &source, work, err);
     if (source.style->heatmap)
         return heatmap_draw(canvas, view, &source, work, err);
     for (size_t i = 0; i < source.style->coat_count; i++) {
@@ -42,6 +45,10 @@ static enum status draw_layer(struct canvas *canvas, const struct view *view,
 enum status render_map(const struct map *map, struct work *work, struct buffer *out,
                        struct error *err)
 {
+    bool copied;
+    TRY(raster_copy_tile(map, work, out, &copied, err));
+    if (copied)
+        return ST_OK;
     struct canvas canvas;
     struct labels labels = {0};
     enum status status = picture_begin(map, work, &canvas, err);
