@@ -56,6 +56,10 @@ double ruler_to_box(struct ruler *ruler, struct box box)
 void ruler_to_node(struct ruler *ruler, const struct rtree_node *node, unsigned slots,
                    double out[RTREE_FANOUT])
 {
+    if (!ruler->metric.geodesic) {
+        metric_at_least_each(ruler->point, node, out);
+        return;
+    }
     struct rtree tree = {.levels = {node}, .level_count = 1};
     for (size_t i = 0; i < RTREE_FANOUT; i++) {
         struct box box = rtree_box(&tree, 0, i);

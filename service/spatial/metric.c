@@ -1,5 +1,7 @@
 #include "service/spatial/metric.h"
 
+#include <float.h>
+
 #define RADIANS (M_PI / 180)
 
 /* Bounds are widened by this share, which is far more than rounding can take. */
@@ -10,6 +12,9 @@
 
 /* The search for a nearest point ends when it moves less than this many metres. */
 #define PRECISION 1e-5
+
+/* From this many metres on, the hundredth by which the sphere may be off spans many features. */
+#define FAR_METRES 2e4
 
 enum { MAX_STEPS = 40 };
 
@@ -84,6 +89,24 @@ static double half_widths(struct box a, struct box b)
     return ((a.max_x - a.min_x) + (b.max_x - b.min_x)) / 2;
 }
 
+/* No path from the middle of a box to a point in it needs to be longer. */
+static double radius_of(const struct metric *metric, struct box box)
+{
+    double width = box.max_x - box.min_x, height = box.max_y - box.min_y;
+    return metric->greatest_radius * RADIANS * sqrt(width * width + height * height) / 2;
+}
+
+/* For boxes that are small beside their distance, the geodesic between their middles says more. */
+static double sharpen(const struct metric *metric, struct box a, struct box b, double at_least)
+{
+    double radii = radius_of(metric, a) + radius_of(metric, b), middles = 0;
+    if (at_least < FAR_METRES || radii > at_least / 100)
+        return at_least;
+    geod_inverse(&metric->ellipsoid, (a.min_y + a.max_y) / 2, (a.min_x + a.max_x) / 2,
+                 (b.min_y + b.max_y) / 2, (b.min_x + b.max_x) / 2, &middles, NULL, NULL);
+    return larger(at_least, middles - radii - PRECISION);
+}
+
 /* Any path on the ellipsoid is as long as the same path on a sphere whose radius lies between the
  * two radii of curvature, so the haversine formula bounds distances from both sides. */
 double metric_at_least(const struct metric *metric, struct box a, struct box b)
@@ -97,10 +120,25 @@ double metric_at_least(const struct metric *metric, struct box a, struct box b)
     a = on_globe(a), b = on_globe(b);
     double across = larger(turn_between(a, b) - half_widths(a, b) - SLACK, 0);
     double up = gap(a.min_y, a.max_y, b.min_y, b.max_y);
-    if (across == 0)
-        return metric->least_radius * up * RADIANS;
-    double value = haversine(up) + least_cosine(a) * least_cosine(b) * haversine(across);
-    return larger(metric->least_radius * angle_of_haversine(value) - PRECISION, 0);
+    double angle = up * RADIANS;
+    if (across > 0)
+        angle = angle_of_haversine(haversine(up) +
+                                   least_cosine(a) * least_cosine(b) * haversine(across));
+    return sharpen(metric, a, b, larger(metric->least_radius * angle - PRECISION, 0));
+}
+
+void metric_at_least_each(const double *point, const struct rtree_node *node,
+                          double out[RTREE_FANOUT])
+{
+    const double x = point[0], y = point[1];
+    double bounds[RTREE_FANOUT]; /* which cannot alias the node, so that the loop is vectorised */
+    for (size_t i = 0; i < RTREE_FANOUT; i++) {
+        double dx = gap(node->min_x[i], node->max_x[i], x, x);
+        double dy = gap(node->min_y[i], node->max_y[i], y, y);
+        double square = dx * dx + dy * dy;
+        bounds[i] = sqrt(square < DBL_MAX ? square : DBL_MAX) * (1 - SLACK);
+    }
+    memcpy(out, bounds, sizeof bounds);
 }
 
 double metric_at_most(const struct metric *metric, struct box a, struct box b)

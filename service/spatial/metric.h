@@ -6,6 +6,7 @@
 
 #include "service/crs.h"
 #include "service/spatial/planar.h"
+#include "storage/block/rtree.h"
 
 #include <geodesic.h>
 
@@ -25,6 +26,10 @@ double metric_init_for(struct metric *metric, const struct crs *crs, double dist
 /* No point of `a` is nearer to a point of `b` than the first, or farther than the second. */
 double metric_at_least(const struct metric *metric, struct box a, struct box b);
 double metric_at_most(const struct metric *metric, struct box a, struct box b);
+
+/* metric_at_least() in the plane, from a point to each box of a node. Empty ones are far away. */
+void metric_at_least_each(const double *point, const struct rtree_node *node,
+                          double out[RTREE_FANOUT]);
 
 /* A box that holds every point of `among` that is within `distance` of `box`. */
 struct box metric_reach(const struct metric *metric, struct box box, double distance,
