@@ -90,6 +90,7 @@ static void encode_block(struct sheet *sheet, uint64_t seed)
     struct block_encoder *encoder = block_encoder_open(schema);
     struct bounds *bounds = ARENA_NEW(&sheet->arena, struct bounds, SHEET_FIELDS);
     REQUIRE(encoder && bounds);
+    sheet->run.root.bounds = bounds;
     MUST(block_encode(encoder, records, SHEET_ROWS, 0, &bytes, &sheet->run.root, bounds, &err));
 
     char *padded = ARENA_NEW(&sheet->arena, char, bytes.size + BLOCK_SLACK_BYTES);
