@@ -43,7 +43,8 @@ static double ink(const struct canvas *canvas)
 static void expect_like_cairo(const struct symbolizer *symbolizer, const struct geometry *outline,
                               int worst, double share)
 {
-    struct canvas fast = drawn(symbolizer, outline, false), plain = drawn(symbolizer, outline, true);
+    struct canvas fast = drawn(symbolizer, outline, false),
+                  plain = drawn(symbolizer, outline, true);
     int most = 0;
     double sum = 0;
     for (size_t i = 0; i < PIXELS; i++) {
@@ -154,7 +155,8 @@ static void jpeg_comes_back_nearly(void)
     MUST(jpeg_write(&canvas.image, &bytes, &err));
     MUST(jpeg_read(buffer_slice(&bytes), &back.image, &err));
     for (int shift = 0; shift < 32; shift += 8)
-        CHECK(abs((int)(back.image.pixels[99] >> shift & 255) - (int)(0xffc86432 >> shift & 255)) < 3);
+        CHECK(abs((int)(back.image.pixels[99] >> shift & 255) - (int)(0xffc86432 >> shift & 255)) <
+              3);
     CHECK(jpeg_read((struct slice){bytes.data, bytes.size - 40}, &back.image, &err) == ST_CORRUPT);
     buffer_free(&bytes);
     canvas_close(&canvas);

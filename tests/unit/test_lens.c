@@ -18,13 +18,22 @@ static const struct sight {
     struct box box;
 } sights[] = {
     {"unprojected", "EPSG:4326", WIDE_BAND, "EPSG:4326", {-100, 0, 20, 45}},
-    {"edges bend", "EPSG:4326", "POLYGON((-150 -80,150 80,150 -80,-150 -80))", "EPSG:3857",
+    {"edges bend",
+     "EPSG:4326",
+     "POLYGON((-150 -80,150 80,150 -80,-150 -80))",
+     "EPSG:3857",
      {-WORLD, -WORLD, WORLD, WORLD}},
     {"Mercator's pole", "EPSG:4326", ANTARCTICA, "EPSG:3857", {-WORLD, -WORLD, WORLD, WORLD}},
     {"past 180", "EPSG:4326", WIDE_BAND, "EPSG:3857", {0.5 * WORLD, 0, 1.5 * WORLD, WORLD}},
-    {"data past 180", "EPSG:4326", "POLYGON((170 0,200 0,200 30,170 0))", "EPSG:3857",
+    {"data past 180",
+     "EPSG:4326",
+     "POLYGON((150 0,230 0,230 60,150 0))",
+     "EPSG:3857",
      {-WORLD, -WORLD, WORLD, WORLD}},
-    {"from Mercator", "EPSG:3857", "POLYGON((-2e7 0,1e7 0,1e7 1.5e7,-2e7 0))", "EPSG:4326",
+    {"from Mercator",
+     "EPSG:3857",
+     "POLYGON((-2e7 0,1e7 0,1e7 1.5e7,-2e7 0))",
+     "EPSG:4326",
      {-180, -90, 180, 90}},
     {"Pacific Mercator", "EPSG:4326", WIDE_BAND, "EPSG:3832", {-WORLD, -1e7, WORLD, 1e7}},
     {"polar view", "EPSG:4326", ANTARCTICA, "EPSG:3031", {-4e6, -4e6, 4e6, 4e6}},
@@ -33,9 +42,15 @@ static const struct sight {
     {"a cone", "EPSG:4326", WIDE_BAND, "EPSG:5070", {-9e6, -2e6, 9e6, 1.2e7}},
     {"polar data", "EPSG:3031", ROUND_THE_POLE, "EPSG:4326", {-180, -90, 180, -50}},
     {"arctic data", "EPSG:3413", ROUND_THE_POLE, "EPSG:3857", {-WORLD, 0, WORLD, WORLD}},
-    {"a grid across 180", "EPSG:32760", "POLYGON((5e5 8e6,1.2e6 8e6,1.2e6 8.5e6,5e5 8e6))",
-     "EPSG:4326", {-180, -20, -170, -10}},
-    {"grid to grid", "EPSG:28992", "POLYGON((0 3e5,3e5 3e5,1e5 6e5,0 3e5))", "EPSG:25832",
+    {"a grid across 180",
+     "EPSG:32760",
+     "POLYGON((5e5 8e6,1.2e6 8e6,1.2e6 8.5e6,5e5 8e6))",
+     "EPSG:4326",
+     {-180, -20, -170, -10}},
+    {"grid to grid",
+     "EPSG:28992",
+     "POLYGON((0 3e5,3e5 3e5,1e5 6e5,0 3e5))",
+     "EPSG:25832",
      {1e5, 5.6e6, 4e5, 5.9e6}},
 };
 
@@ -185,7 +200,8 @@ static void patches_agree_with_the_projection(void)
         fitted += patch.fits;
         refused += !patch.fits;
         for (int i = 0; patch.fits && i < 20; i++) {
-            double exact[] = {random_between(&seed, x, x + side), random_between(&seed, y, y + side)};
+            double exact[] = {random_between(&seed, x, x + side),
+                              random_between(&seed, y, y + side)};
             double fast[] = {exact[0], exact[1]};
             projection_apply(&projection, &projection.panes[0], exact, 1);
             patch_apply(&patch, fast);
