@@ -1,8 +1,8 @@
 #include "base/clock.h"
 #include "handlers/cli/command.h"
+#include "handlers/cli/import.h"
 #include "handlers/cli/signals.h"
 #include "handlers/http/server.h"
-#include "service/import/import.h"
 #include "storage/upkeep.h"
 
 #include <stdio.h>
@@ -55,9 +55,7 @@ static enum status serve(const struct invocation *call, struct server *server, s
     if (call->argument_count) {
         struct import_options options = {.mode = BULK_REPLACE, .keep_unchanged = true};
         struct names paths = {call->arguments, call->argument_count};
-        const struct imported *imported;
-        size_t count;
-        TRY(import_files(store, paths, &options, call->arena, &imported, &count, err));
+        TRY(import_and_report(store, paths, &options, false, err));
     }
     TRY(signals_catch(err));
     TRY(store_start_upkeep(store, err));

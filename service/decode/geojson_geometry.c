@@ -5,6 +5,7 @@ struct reader {
     struct geometry_buffer *into;
     const struct crs **crs;
     struct error *err;
+    bool measured;
 };
 
 void geojson_swap_axes(double *xy, size_t vertex_count)
@@ -62,6 +63,7 @@ static enum status read_position(struct reader *reader, size_t *count)
         geometry_buffer_vertex(reader->into, numbers[0], numbers[1]);
     if (found > 2)
         geometry_buffer_height(reader->into, numbers[2]);
+    reader->measured |= found > 3;
     *count = found > 0;
     return ST_OK;
 }
@@ -138,15 +140,24 @@ static enum status read_object(struct reader *reader, int depth)
     return st;
 }
 
+enum status geojson_read_coordinates(struct json_reader *json, struct geometry_buffer *scratch,
+                                     const struct crs **crs, bool *measured, struct error *err)
+{
+    struct slice ignored;
+    geometry_buffer_clear(scratch);
+    if (json_peek(json) == JSON_KIND_NULL)
+        return json_read_raw(json, &ignored, err);
+    struct reader reader = {json, scratch, crs, err, false};
+    TRY(read_object(&reader, 0));
+    *measured = reader.measured;
+    return ST_OK;
+}
+
 enum status geojson_read_geometry(struct json_reader *json, struct geometry_buffer *scratch,
                                   struct geometry *out, const struct crs **crs, struct error *err)
 {
     *out = (struct geometry){0};
-    struct slice ignored;
-    if (json_peek(json) == JSON_KIND_NULL)
-        return json_read_raw(json, &ignored, err);
-    geometry_buffer_clear(scratch);
-    TRY(read_object(&(struct reader){json, scratch, crs, err}, 0));
+    TRY(geojson_read_coordinates(json, scratch, crs, &(bool){false}, err));
     TRY(geometry_buffer_finish(scratch, out, err));
     return geometry_check_paths(out, err);
 }

@@ -109,7 +109,7 @@ static enum status next_in(struct json_reader *reader, char closer, struct error
     if (c != ',')
         return unexpected(reader, closer == ']' ? "',' or ']'" : "',' or '}'", err);
     reader->at++;
-    return ST_MORE;
+    return reader->lenient && next_char(reader) == closer ? next_in(reader, closer, err) : ST_MORE;
 }
 
 enum status json_next_item(struct json_reader *reader, struct error *err)
@@ -199,7 +199,7 @@ enum status json_read_string(struct json_reader *reader, struct slice *out, stru
     unsigned all_bits = 0;
     bool escaped = false;
     for (unsigned char c; (c = (unsigned char)char_at(reader, end)) != '"'; end++) {
-        if (c < ' ')
+        if (c < ' ' && !(reader->lenient && text_is_space((char)c)))
             return json_fail(err, reader, "a string is not closed, or has a control character");
         all_bits |= c;
         if (c == '\\') {
@@ -261,8 +261,8 @@ enum status json_read_real(struct json_reader *reader, double *out, struct error
 
 static enum status pass_word(struct json_reader *reader, struct error *err)
 {
-    static const char *const words[] = {"null", "true", "false"};
-    for (size_t i = 0; i < COUNT(words); i++) {
+    static const char *const words[] = {"null", "true", "false", "NaN", "Infinity", "-Infinity"};
+    for (size_t i = 0; i < (reader->lenient ? COUNT(words) : 3); i++) {
         size_t size = strlen(words[i]);
         if (size <= reader->text.size - reader->at &&
             memcmp(reader->text.data + reader->at, words[i], size) == 0) {
@@ -279,7 +279,7 @@ static enum status pass_value(struct json_reader *reader, struct error *err)
     enum json_kind kind = json_peek(reader);
     if (kind == JSON_KIND_STRING)
         return json_read_string(reader, &ignored, err);
-    if (kind == JSON_KIND_NUMBER)
+    if (kind == JSON_KIND_NUMBER && char_at(reader, reader->at + 1) != 'I')
         return json_read_number(reader, &ignored, err);
     if (kind != JSON_KIND_ARRAY && kind != JSON_KIND_OBJECT)
         return pass_word(reader, err);

@@ -14,7 +14,7 @@ struct import_options {
     bool keep_unchanged;
 
     /* These may be NULL, and are called by one thread at a time. */
-    void (*progress)(void *context, const char *layer, double done);
+    void (*progress)(void *context, const char *layer, uint64_t features, double done);
     void (*skipped)(void *context, const char *why); /* names the file and the row */
     void *context;
 };

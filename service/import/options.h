@@ -2,6 +2,7 @@
  * Each member is the flag of `meander import` that its comment names, as messages do. */
 #pragma once
 
+#include "base/status.h"
 #include "base/value.h"
 
 struct names {
@@ -43,3 +44,6 @@ struct source_options {
 
     bool plain; /* read a shapefile through GDAL alone: what tests hold the fast reader equal to */
 };
+
+/* ST_INVALID for options that make no sense for any file. */
+enum status source_options_check(const struct source_options *options, struct error *err);

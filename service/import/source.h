@@ -5,7 +5,7 @@
 #pragma once
 
 #include "service/import/options.h"
-#include "storage/layer.h"
+#include "storage/store.h"
 
 /* What is done to single rows, and counted for the summary. */
 enum row_change {
@@ -17,6 +17,12 @@ enum row_change {
     CHANGE_CUT_CHARACTER,
     CHANGE_FORMULA_GUARD,
     CHANGE_SHORT_ROW,
+    CHANGE_COMMENT,
+    CHANGE_HALF_POSITION,
+    CHANGE_DELETED_RECORD,
+    CHANGE_NOT_UTF8,
+    CHANGE_TIME_ROUNDED,
+    CHANGE_WARNING,
     CHANGE_KINDS,
 };
 
@@ -30,7 +36,11 @@ struct row_sink {
     enum status (*bad)(struct row_sink *self, struct error *err);
 
     uint64_t changes[CHANGE_KINDS];
+    char warning[400]; /* the first that counted as CHANGE_WARNING */
 };
+
+/* Adds what one sink counted to another. */
+void row_sink_add(struct row_sink *sum, const struct row_sink *part);
 
 /* How the CRS came to be known, which decides how far coordinates may stray from its range. */
 enum crs_basis {
@@ -49,6 +59,7 @@ struct source_layer {
     bool optional;      /* a layer that its format always has: of no interest if empty */
     size_t share_count; /* at least 1 */
     struct notes *notes;
+    const struct layer_spec *into; /* the layer that it is appended to, or NULL */
 
     /* Threads may read different shares at once, and a share may be read again. */
     enum status (*read)(const struct source_layer *self, size_t share, struct row_sink *sink,
@@ -58,7 +69,8 @@ struct source_layer {
 };
 
 /* Opens a source and lists the layers that the options pick. They and their temporary files last
- * until the arena is released. With `into`, features come fitted to that layer's fields and CRS. */
+ * until the arena is released. With `append_to`, each layer comes fitted to the fields and the CRS
+ * of its namesake there. */
 enum status source_open(const char *path, const struct source_options *options,
-                        const struct layer_spec *into, struct arena *arena,
+                        const struct snapshot *append_to, struct arena *arena,
                         struct source_layer **first, struct error *err);

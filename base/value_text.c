@@ -1,0 +1,31 @@
+#include "base/value_text.h"
+
+#include "base/instant.h"
+#include "base/number.h"
+
+#include <math.h>
+
+struct slice value_as_text(const struct value *value, char room[VALUE_TEXT_CHARS])
+{
+    char *end;
+    switch (value->type) {
+    case VALUE_BOOLEAN:
+        return value->integer ? SLICE("true") : SLICE("false");
+    case VALUE_INTEGER:
+        end = number_print_integer(room, value->integer);
+        break;
+    case VALUE_REAL:
+        if (!isfinite(value->real))
+            return slice_of(isnan(value->real) ? "NaN"
+                            : value->real < 0  ? "-Infinity"
+                                               : "Infinity");
+        end = number_print_real(room, value->real);
+        break;
+    case VALUE_TEXT:
+    case VALUE_BLOB:
+        return value->text;
+    default:
+        end = instant_print(room, value);
+    }
+    return (struct slice){room, (size_t)(end - room)};
+}
