@@ -5,6 +5,7 @@
 #include "base/number.h"
 
 #include <fts.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <xxhash.h>
