@@ -1,5 +1,5 @@
-/* A join keeps a queue of tasks, one for each left block. The cores run them in rounds, between
- * which the reader takes results from the front, so no thread waits on a slow reader. */
+/* A join keeps a queue of tasks, each a left block or part of one. The cores run them in rounds,
+ * between which the reader takes results from the front, so no thread waits on a slow reader. */
 #include "service/analysis/join_task.h"
 
 #include "base/parallel.h"
@@ -9,9 +9,14 @@
 /* More tasks even out a round; those that gather pairs hold memory, so there are fewer of them. */
 enum { COUNTING_TASKS_PER_CORE = 32, PAIRING_TASKS_PER_CORE = 4, MAX_TASKS = 256 };
 
+/* A left layer of few blocks is cut into this many tasks, if the right one makes that worth it. */
+enum { FEWEST_TASKS = 64, LARGE_LAYER = 2000 };
+
 struct join_cursor {
     struct join_setting setting;
     struct scan *left; /* NULL once it has ended */
+    const struct match *match;
+    struct rowset untaken; /* those of its rows that are in no task yet */
     struct join_worker *workers;
     size_t worker_count;
 
@@ -96,13 +101,31 @@ void join_close(struct join_cursor *cursor)
     free(cursor);
 }
 
+static enum status add_task(struct join_cursor *cursor, struct error *err)
+{
+    const struct join *join = &cursor->setting.join;
+    uint64_t most = join->right.layer->count < LARGE_LAYER
+                        ? BLOCK_MAX_ROWS
+                        : join->left.layer->count / FEWEST_TASKS + 1;
+    struct rowset rows = cursor->untaken;
+    uint16_t listed[BLOCK_MAX_ROWS];
+    for (size_t i = rowset_list(&rows, listed); i > most; i--)
+        rowset_remove(&rows, listed[i - 1]);
+    rowset_subtract(&cursor->untaken, &rows);
+    return join_task_begin(task_at(cursor, cursor->count++), &cursor->setting, cursor->match, &rows,
+                           err);
+}
+
 static enum status fill_queue(struct join_cursor *cursor, struct error *err)
 {
     while (cursor->left && cursor->count < cursor->capacity) {
-        const struct match *match;
-        TRY(scan_next(cursor->left, &match, err));
-        if (match->block) {
-            TRY(join_task_begin(task_at(cursor, cursor->count++), &cursor->setting, match, err));
+        if (!rowset_is_empty(&cursor->untaken)) {
+            TRY(add_task(cursor, err));
+            continue;
+        }
+        TRY(scan_next(cursor->left, &cursor->match, err));
+        if (cursor->match->block) {
+            cursor->untaken = cursor->match->rows;
         } else {
             scan_close(cursor->left);
             cursor->left = NULL;

@@ -17,13 +17,25 @@ struct meeting {
     bool left_drives;
 };
 
+static struct box box_of_rows(const struct match *match, const struct rowset *rows)
+{
+    uint16_t listed[BLOCK_MAX_ROWS];
+    size_t count = rowset_list(rows, listed);
+    if (count == match->entry->count || !match->block->all_located)
+        return match->entry->box;
+    struct box box = BOX_EMPTY;
+    while (count--)
+        box = box_union(box, rtree_box(&match->block->index, 0, listed[count]));
+    return isfinite(box.max_x - box.min_x + box.max_y - box.min_y) ? box : match->entry->box;
+}
+
 enum status join_task_begin(struct join_task *task, const struct join_setting *setting,
-                            const struct match *left, struct error *err)
+                            const struct match *left, const struct rowset *rows, struct error *err)
 {
     block_retain(left->block);
     task->left = left->block;
-    task->box = left->entry->box;
-    task->rows = left->rows;
+    task->box = box_of_rows(left, rows);
+    task->rows = *rows;
     task->finished = !left->block->all_located;
     if (setting->result != JOIN_TALLIES)
         return ST_OK;

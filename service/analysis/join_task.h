@@ -1,4 +1,5 @@
-/* join_task.h - one block of a join's left layer against all of the right layer that is near it. */
+/* join_task.h - rows of one block of a join's left layer against all of the right layer that is
+ * near it. */
 #pragma once
 
 #include "service/analysis/matcher.h"
@@ -49,8 +50,9 @@ struct join_task {
     struct rowset near, far;   /* the driving block's rows that are still to do */
 };
 
+/* `rows` are some of the match's. */
 enum status join_task_begin(struct join_task *task, const struct join_setting *setting,
-                            const struct match *left, struct error *err);
+                            const struct match *left, const struct rowset *rows, struct error *err);
 
 /* Goes on until the task is finished, or holds as many pairs as it may. */
 enum status join_task_run(struct join_task *task, const struct join_setting *setting,

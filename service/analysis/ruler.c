@@ -5,12 +5,17 @@
 /* A projected edge is followed on the globe to this many degrees: about a millimetre. */
 #define TOLERANCE_DEGREES 1e-8
 
+/* Beyond this, doubles cannot tell one feature's distance from the next. */
+#define FARTHEST 1e15
+
 static enum status place_point(struct ruler *ruler, const struct crs *from, const struct crs *to,
                                struct error *err)
 {
     if (crs_is_geographic(from) && fabs(ruler->point[1]) > 90)
         return fail(err, ST_INVALID, "the point's latitude, %g, is not between -90 and 90",
                     ruler->point[1]);
+    if (fabs(ruler->point[0]) > FARTHEST || fabs(ruler->point[1]) > FARTHEST)
+        return fail(err, ST_INVALID, "the point's coordinates must be below %g in size", FARTHEST);
     struct transform *transform;
     TRY(transform_open(from, to, &transform, err));
     bool placed = transform_points(transform, ruler->point, 1);

@@ -178,13 +178,37 @@ static bool spell_names(const struct crs_code *id, struct crs *crs)
     return names[CRS_XML] && names[CRS_URN] && names[CRS_URI];
 }
 
+static bool code_of(const PJ *object, struct crs_code *out)
+{
+    const char *authority = proj_get_id_auth_name(object, 0), *code = proj_get_id_code(object, 0);
+    if (!authority || !code || strlen(authority) >= sizeof out->authority ||
+        strlen(code) >= sizeof out->code)
+        return false;
+    stpcpy(out->authority, authority);
+    stpcpy(out->code, code);
+    return true;
+}
+
+/* PROJ alone would also guess at a name, and take 04326 for 4326, so requests could add without
+ * end. */
+static bool is_in_database(PJ_CONTEXT *context, const struct crs_code *id)
+{
+    PJ *object =
+        proj_create_from_database(context, id->authority, id->code, PJ_CATEGORY_CRS, 0, NULL);
+    struct crs_code own;
+    bool found = object && code_of(object, &own) && strcmp(own.code, id->code) == 0;
+    proj_destroy(object);
+    return found;
+}
+
 /* `id` is NULL for a system without a code. */
 static enum status add_system(PJ_CONTEXT *context, const char *definition,
                               const struct crs_code *id, const struct crs **out, struct error *err)
 {
     if ((*out = find_known(definition)))
         return ST_OK;
-    PJ *object = crs_create_horizontal(context, definition);
+    PJ *object =
+        !id || is_in_database(context, id) ? crs_create_horizontal(context, definition) : NULL;
     if (!object)
         return fail(err, ST_INVALID,
                     "'%.120s' is not a known horizontal CRS: give a code such as EPSG:4326",
@@ -217,17 +241,6 @@ static struct short_name short_name_of(const struct crs_code *id)
     *end++ = ':';
     stpcpy(end, id->code);
     return name;
-}
-
-static bool code_of(const PJ *object, struct crs_code *out)
-{
-    const char *authority = proj_get_id_auth_name(object, 0), *code = proj_get_id_code(object, 0);
-    if (!authority || !code || strlen(authority) >= sizeof out->authority ||
-        strlen(code) >= sizeof out->code)
-        return false;
-    stpcpy(out->authority, authority);
-    stpcpy(out->code, code);
-    return true;
 }
 
 /* `authority` may be NULL for any. Candidates come best first. */

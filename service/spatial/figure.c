@@ -124,26 +124,28 @@ enum zone figure_classify(const struct figure *figure, struct box box)
                               : ZONE_OUTSIDE;
 }
 
-static bool segment_meets_figure(const struct figure *figure, struct segment segment)
+/* CONTACT_APART if the outlines do not meet. Unless `thorough`, any meeting is CONTACT_MIXED. */
+static enum contact compare_outlines(const struct figure *figure, const struct geometry *other,
+                                     bool thorough)
 {
-    struct box box = segment_box(segment);
-    if (!box_intersects(figure->box, box))
-        return false;
-    struct edge_search search;
-    search_start(&search, figure, box);
-    for (const struct figure_edge *edge; (edge = search_next(&search));)
-        if (segments_meet(edge->segment, segment))
-            return true;
-    return false;
-}
-
-static bool outlines_meet(const struct figure *figure, const struct geometry *other)
-{
-    for (struct path path = {0}; path_next(other, &path);)
-        for (size_t i = 0; i < path.segment_count; i++)
-            if (segment_meets_figure(figure, path_segment(&path, i)))
-                return true;
-    return false;
+    enum contact contact = CONTACT_APART;
+    for (struct path path = {0}; path_next(other, &path);) {
+        for (size_t i = 0; i < path.segment_count; i++) {
+            struct segment segment = path_segment(&path, i);
+            if (!box_intersects(figure->box, segment_box(segment)))
+                continue;
+            struct edge_search search;
+            search_start(&search, figure, segment_box(segment));
+            for (const struct figure_edge *edge; (edge = search_next(&search));) {
+                if (!segments_meet(edge->segment, segment))
+                    continue;
+                if (!thorough || !segments_cross(edge->segment, segment))
+                    return CONTACT_MIXED;
+                contact = CONTACT_CROSSING;
+            }
+        }
+    }
+    return contact;
 }
 
 /* Where no outlines meet, a path lies wholly where its first vertex does. */
@@ -167,10 +169,12 @@ static size_t count_own_paths_inside(const struct figure *figure, const struct g
     return inside;
 }
 
-enum contact figure_contact(const struct figure *figure, const struct geometry *other)
+static enum contact find_contact(const struct figure *figure, const struct geometry *other,
+                                 bool thorough)
 {
-    if (outlines_meet(figure, other))
-        return CONTACT_MIXED;
+    enum contact outlines = compare_outlines(figure, other, thorough);
+    if (outlines != CONTACT_APART)
+        return outlines;
     size_t paths = 0, inside = 0;
     struct path path = {0};
     for (; path_next(other, &path); paths++)
@@ -183,9 +187,14 @@ enum contact figure_contact(const struct figure *figure, const struct geometry *
     return CONTACT_APART;
 }
 
+enum contact figure_contact(const struct figure *figure, const struct geometry *other)
+{
+    return find_contact(figure, other, true);
+}
+
 bool figure_intersects(const struct figure *figure, const struct geometry *other)
 {
     if (other->vertex_count == 1)
         return figure_locate(figure, other->xy) != ZONE_OUTSIDE;
-    return figure_contact(figure, other) != CONTACT_APART;
+    return find_contact(figure, other, false) != CONTACT_APART;
 }

@@ -35,9 +35,10 @@ bool figure_intersects(const struct figure *figure, const struct geometry *other
 
 enum contact {
     CONTACT_APART,
-    CONTACT_INSIDE, /* the other geometry lies in the interior of the figure's polygons */
-    CONTACT_AROUND, /* the figure lies in the interior of the other's */
-    CONTACT_MIXED,  /* they meet in some other way */
+    CONTACT_INSIDE,   /* the other geometry lies in the interior of the figure's polygons */
+    CONTACT_AROUND,   /* the figure lies in the interior of the other's */
+    CONTACT_CROSSING, /* their outlines meet, and only where two segments cross */
+    CONTACT_MIXED,    /* they meet in some other way */
 };
 
 enum contact figure_contact(const struct figure *figure, const struct geometry *other);

@@ -1,7 +1,5 @@
 #include "service/spatial/metric.h"
 
-#include <float.h>
-
 #define RADIANS (M_PI / 180)
 
 /* Bounds are widened by this share, which is far more than rounding can take. */
@@ -39,6 +37,11 @@ double metric_init_for(struct metric *metric, const struct crs *crs, double dist
 static double larger(double a, double b)
 {
     return a > b ? a : b;
+}
+
+static double smaller(double a, double b)
+{
+    return a < b ? a : b;
 }
 
 static double gap(double a_min, double a_max, double b_min, double b_max)
@@ -133,10 +136,9 @@ void metric_at_least_each(const double *point, const struct rtree_node *node,
     const double x = point[0], y = point[1];
     double bounds[RTREE_FANOUT]; /* which cannot alias the node, so that the loop is vectorised */
     for (size_t i = 0; i < RTREE_FANOUT; i++) {
-        double dx = gap(node->min_x[i], node->max_x[i], x, x);
-        double dy = gap(node->min_y[i], node->max_y[i], y, y);
-        double square = dx * dx + dy * dy;
-        bounds[i] = sqrt(square < DBL_MAX ? square : DBL_MAX) * (1 - SLACK);
+        double dx = smaller(larger(x, node->min_x[i]), node->max_x[i]) - x;
+        double dy = smaller(larger(y, node->min_y[i]), node->max_y[i]) - y;
+        bounds[i] = sqrt(dx * dx + dy * dy) * (1 - SLACK);
     }
     memcpy(out, bounds, sizeof bounds);
 }

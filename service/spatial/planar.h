@@ -42,6 +42,13 @@ static inline bool segments_meet(struct segment a, struct segment b)
            planar_side(b.from, b.to, a.from) * planar_side(b.from, b.to, a.to) <= 0;
 }
 
+/* Whether they meet at one point, which is an end of neither. */
+static inline bool segments_cross(struct segment a, struct segment b)
+{
+    return planar_side(a.from, a.to, b.from) * planar_side(a.from, a.to, b.to) < 0 &&
+           planar_side(b.from, b.to, a.from) * planar_side(b.from, b.to, a.to) < 0;
+}
+
 static inline bool segment_meets_box(struct segment segment, struct box box)
 {
     if (!box_intersects(segment_box(segment), box))

@@ -59,21 +59,58 @@ static bool boxes_allow(enum relation relation, struct box feature, struct box g
            box_contains(feature, geometry);
 }
 
+static bool has_several_polygons(const struct geometry *geometry)
+{
+    return geometry_type(geometry) == GEOMETRY_MULTIPOLYGON && part_count(geometry->parts[0]) > 1;
+}
+
+static bool is_area(const struct geometry *geometry)
+{
+    return geometry_type(geometry) == GEOMETRY_POLYGON ||
+           geometry_type(geometry) == GEOMETRY_MULTIPOLYGON;
+}
+
+static enum status have_topology(struct target *target, struct error *err)
+{
+    return target->topology ? ST_OK
+                            : topology_open(&target->figure.geometry, &target->topology, err);
+}
+
+/* Crossing a ring leads out of a geometry, unless another of its polygons may go on there. */
+static enum status crossing_leads_out(struct target *target, const struct geometry *feature,
+                                      bool *out, struct error *err)
+{
+    const struct geometry *own = &target->figure.geometry;
+    *out = geometry_type(own) != GEOMETRY_COLLECTION &&
+           geometry_type(feature) != GEOMETRY_COLLECTION && !has_several_polygons(feature);
+    if (*out && has_several_polygons(own)) {
+        TRY(have_topology(target, err));
+        *out = topology_is_valid(target->topology);
+    }
+    return ST_OK;
+}
+
 static enum status test_topology(struct target *target, const struct geometry *feature, bool *out,
                                  struct error *err)
 {
+    enum relation relation = target->relation;
     *out = false;
-    if (!boxes_allow(target->relation, geometry_box(feature), target->figure.box))
+    if (!boxes_allow(relation, geometry_box(feature), target->figure.box))
         return ST_OK;
     enum contact contact = figure_contact(&target->figure, feature);
-    if (contact != CONTACT_MIXED) {
-        *out = (contact == CONTACT_INSIDE && target->relation == RELATION_WITHIN) ||
-               (contact == CONTACT_AROUND && target->relation == RELATION_CONTAINS);
-        return ST_OK;
+    bool settled = contact != CONTACT_MIXED;
+    if (contact == CONTACT_CROSSING)
+        TRY(crossing_leads_out(target, feature, &settled, err));
+    if (!settled) {
+        TRY(have_topology(target, err));
+        return topology_test(target->topology, relation, feature, out, err);
     }
-    if (!target->topology)
-        TRY(topology_open(&target->figure.geometry, &target->topology, err));
-    return topology_test(target->topology, target->relation, feature, out, err);
+    bool areas = is_area(feature) && is_area(&target->figure.geometry);
+    *out =
+        (contact == CONTACT_INSIDE && relation == RELATION_WITHIN) ||
+        (contact == CONTACT_AROUND && relation == RELATION_CONTAINS) ||
+        (contact == CONTACT_CROSSING && relation == (areas ? RELATION_OVERLAPS : RELATION_CROSSES));
+    return ST_OK;
 }
 
 enum status target_test(struct target *target, const struct geometry *feature, bool *out,

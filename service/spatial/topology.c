@@ -12,7 +12,7 @@ struct topology {
     GEOSGeometry *geometry;
     const GEOSPreparedGeometry *prepared;
     struct buffer wkb;
-    bool out_of_memory;
+    bool valid, out_of_memory;
 };
 
 static void note_error(const char *message, void *context)
@@ -99,7 +99,8 @@ static GEOSGeometry *repair(GEOSContextHandle_t context, const GEOSGeometry *inv
 }
 
 /* NULL when out of memory. */
-static GEOSGeometry *convert(struct topology *topology, const struct geometry *geometry)
+static GEOSGeometry *convert(struct topology *topology, const struct geometry *geometry,
+                             bool *valid)
 {
     GEOSContextHandle_t context = topology->context;
     write_wkb(&topology->wkb, geometry);
@@ -107,7 +108,8 @@ static GEOSGeometry *convert(struct topology *topology, const struct geometry *g
         return NULL;
     GEOSGeometry *made = GEOSGeomFromWKB_buf_r(context, (const unsigned char *)topology->wkb.data,
                                                topology->wkb.size);
-    if (made && GEOSisValid_r(context, made) != 1)
+    *valid = made && GEOSisValid_r(context, made) == 1;
+    if (made && !*valid)
         made = improve(context, made, repair(context, made));
     if (made && GEOSGeomTypeId_r(context, made) == GEOS_GEOMETRYCOLLECTION)
         made = improve(context, made, GEOSUnaryUnion_r(context, made));
@@ -119,7 +121,7 @@ enum status topology_open(const struct geometry *geometry, struct topology **out
     struct topology *topology = calloc(1, sizeof *topology);
     if (topology && (topology->context = GEOS_init_r())) {
         GEOSContext_setErrorMessageHandler_r(topology->context, note_error, topology);
-        topology->geometry = convert(topology, geometry);
+        topology->geometry = convert(topology, geometry, &topology->valid);
         if (topology->geometry)
             topology->prepared = GEOSPrepare_r(topology->context, topology->geometry);
     }
@@ -143,6 +145,11 @@ void topology_close(struct topology *topology)
         GEOS_finish_r(topology->context);
     buffer_free(&topology->wkb);
     free(topology);
+}
+
+bool topology_is_valid(const struct topology *topology)
+{
+    return topology->valid;
 }
 
 static char relate(const struct topology *topology, enum relation relation,
@@ -198,7 +205,8 @@ static char relate_rounded(const struct topology *topology, enum relation relati
 enum status topology_test(struct topology *topology, enum relation relation,
                           const struct geometry *feature, bool *out, struct error *err)
 {
-    GEOSGeometry *converted = convert(topology, feature);
+    bool valid;
+    GEOSGeometry *converted = convert(topology, feature, &valid);
     if (!converted)
         return fail_memory(err);
     char result = relate(topology, relation, converted);

@@ -10,6 +10,8 @@ enum status topology_open(const struct geometry *geometry, struct topology **out
                           struct error *err);
 void topology_close(struct topology *topology); /* accepts NULL */
 
+bool topology_is_valid(const struct topology *topology);
+
 /* Whether "feature RELATION geometry" holds. An invalid geometry on either side is taken as its
  * repaired form, and a collection as the union of its members. */
 enum status topology_test(struct topology *topology, enum relation relation,

@@ -59,9 +59,10 @@ static void names_in_every_spelling(void)
 static void a_request_can_give_only_a_code(void)
 {
     static const char *const refused[] = {
-        "",          "EPSG:",          "EPSG:99999999",      "4326",       "WGS 84",
-        "EPSG:5703", "EPSG:4326+5773", "+proj=longlat",      "NONE:WGS84", "+init=some/file:1",
-        "EPSG:4978", "EPSG:x:4326",    "urn:ogc:def:crs:::", "EPSG:1024"};
+        "",           "EPSG:",          "EPSG:99999999",      "4326",       "WGS 84",
+        "EPSG:5703",  "EPSG:4326+5773", "+proj=longlat",      "NONE:WGS84", "+init=some/file:1",
+        "EPSG:4978",  "EPSG:x:4326",    "urn:ogc:def:crs:::", "EPSG:1024",  "WGS:84",
+        "EPSG:04326", "EPSG:4326.0"};
     for (size_t i = 0; i < COUNT(refused); i++) {
         struct error err;
         const struct crs *crs;

@@ -183,6 +183,8 @@ static void broken_geometries_get_answers(void)
         {"POINT(3 3)", RELATION_INTERSECTS, overlapping, true},
         {overlapping, RELATION_CONTAINS, "POINT(3 3)", true},
         {overlapping, RELATION_CONTAINS, "LINESTRING(1 1,5 5)", true},
+        {"LINESTRING(1 1.5,5 4.7)", RELATION_WITHIN, overlapping, true},
+        {overlapping, RELATION_CROSSES, "LINESTRING(1 1.5,5 4.7)", false},
         {collection, RELATION_CONTAINS, "LINESTRING(1 1,5 5)", true},
         {"LINESTRING(1 1,5 5)", RELATION_WITHIN, collection, true},
         {"LINESTRING(1 1,1 1)", RELATION_WITHIN, overlapping, true},
