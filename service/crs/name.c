@@ -66,6 +66,13 @@ static bool parse_form(const struct form *form, struct slice rest, struct crs_co
            copy_word(code, out->code, sizeof out->code);
 }
 
+/* The database would take 04326 and 4326.0 for 4326. */
+static bool is_plain_code(const char *code)
+{
+    return isalpha((unsigned char)code[0]) ||
+           (code[0] != '0' && code[strspn(code, "0123456789")] == '\0');
+}
+
 static void resolve_alias(struct crs_code *code)
 {
     for (size_t i = 0; i < COUNT(aliases); i++)
@@ -86,7 +93,8 @@ bool crs_code_parse(struct slice name, struct crs_code *out, enum crs_spelling *
         size_t length = strlen(form->prefix);
         if (name.size <= length || strncasecmp(name.data, form->prefix, length) != 0)
             continue;
-        if (!parse_form(form, (struct slice){name.data + length, name.size - length}, out))
+        if (!parse_form(form, (struct slice){name.data + length, name.size - length}, out) ||
+            !is_plain_code(out->code))
             return false;
         resolve_alias(out);
         *spelling = bracketed ? CRS_URI : form->spelling;

@@ -189,14 +189,12 @@ static bool code_of(const PJ *object, struct crs_code *out)
     return true;
 }
 
-/* PROJ alone would also guess at a name, and take 04326 for 4326, so requests could add without
- * end. */
+/* PROJ alone would also guess at a name, so requests could add systems without end. */
 static bool is_in_database(PJ_CONTEXT *context, const struct crs_code *id)
 {
     PJ *object =
         proj_create_from_database(context, id->authority, id->code, PJ_CATEGORY_CRS, 0, NULL);
-    struct crs_code own;
-    bool found = object && code_of(object, &own) && strcmp(own.code, id->code) == 0;
+    bool found = object != NULL;
     proj_destroy(object);
     return found;
 }
