@@ -50,7 +50,7 @@ static enum status read_plain(struct input *input, enum file_kind kind, struct s
     case FILE_SHAPEFILE:
         return shapefile_open(input, bytes, first, err);
     case FILE_MARKUP:
-        return markup_open(input, bytes, first, err);
+        return markup_source_open(input, bytes, first, err);
     case FILE_JSON:
         TRY(charset_decode_file(input, NULL, &bytes, err));
         return geojson_open(input, bytes, first, err);

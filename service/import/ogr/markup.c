@@ -49,8 +49,8 @@ static enum status copy_as_utf8(struct input *input, struct slice text, struct e
     return file_writer_finish(file, err);
 }
 
-enum status markup_open(struct input *input, struct slice text, struct source_layer **first,
-                        struct error *err)
+enum status markup_source_open(struct input *input, struct slice text, struct source_layer **first,
+                               struct error *err)
 {
     const char *declared = NULL;
     TRY(declared_encoding(text, input->arena, &declared, err));
