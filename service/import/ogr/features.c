@@ -104,8 +104,7 @@ static enum status read_share(struct feature_reader *r, GDALDatasetH dataset, si
                               NULL, NULL);
     else
         OGR_L_ResetReading(r->handle);
-    TRY(ogr_values_open(state->field_count, state->input->options->encoding, r->sink->changes,
-                        &r->values, err));
+    TRY(ogr_values_open(state->field_count, state->encoding, r->sink->changes, &r->values, err));
     r->watch.warnings = 0;
     r->watch.warning[0] = '\0';
     return read_features(r, err);
@@ -119,7 +118,7 @@ enum status ogr_read(const struct source_layer *layer, size_t share, struct row_
     gdal_watch_begin(&reader.watch);
     GDALDatasetH dataset = state->access == OGR_IN_TURN
                                ? state->dataset
-                               : ogr_open_dataset(state->input->path, state->open_options);
+                               : ogr_open_dataset(state->path, state->open_options);
     enum status status = read_share(&reader, dataset, share, err);
     sink->changes[CHANGE_WARNING] += reader.watch.warnings;
     if (!sink->warning[0])

@@ -14,7 +14,7 @@ enum ogr_access {
 
 /* A source layer's state. */
 struct ogr_layer {
-    const struct input *input;
+    const char *path, *encoding;
     const char *const *open_options;
     GDALDatasetH dataset;
     int index;

@@ -145,9 +145,10 @@ static enum status open_layer(const struct opening *o, int index, struct source_
     struct source_layer *layer = *out = input_layer(o->input, OGR_L_GetName(handle));
     if (!state || !layer)
         return fail_memory(err);
-    *state =
-        (struct ogr_layer){o->input, o->open_options, o->dataset, index,
-                           .field_count = (size_t)OGR_FD_GetFieldCount(OGR_L_GetLayerDefn(handle))};
+    *state = (struct ogr_layer){
+        o->input->path,  o->input->options->encoding,
+        o->open_options, o->dataset,
+        index,           .field_count = (size_t)OGR_FD_GetFieldCount(OGR_L_GetLayerDefn(handle))};
     layer->state = state;
     layer->read = ogr_read;
     layer->optional = driver_is(o, "|OSM|");
