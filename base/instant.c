@@ -161,6 +161,8 @@ static inline bool take_instant(struct reader *reader, struct value *out)
     if (!(take(reader, 'T') || take(reader, 't') || (!reader->basic && take(reader, ' '))) ||
         !take_time(reader, &time) || !take_zone(reader, &out->zone))
         return false;
+    if (time >= MICROS_PER_DAY && out->integer == instant_days(9999, 12, 31) * MICROS_PER_DAY)
+        return false; /* it runs over into a year that cannot be read */
     out->integer += time - (out->zone == ZONE_NONE ? 0 : out->zone * MICROS_PER_MINUTE);
     return true;
 }

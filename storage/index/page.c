@@ -89,8 +89,10 @@ void entry_read(struct wire *wire, const struct schema *schema, struct entry *ou
     out->bounds = wire_array(wire, out->bound_count, sizeof *out->bounds);
     if (out->height == 0 && out->count < out->row_count) {
         out->deleted = wire_array(wire, 1, sizeof *out->deleted);
-        wire_require(wire,
-                     out->deleted && rowset_count(out->deleted) == out->row_count - out->count);
+        struct rowset live;
+        entry_rows(out, &live);
+        wire_require(wire, out->deleted && rowset_count(&live) == out->count &&
+                               rowset_count(out->deleted) == out->row_count - out->count);
     }
 }
 
