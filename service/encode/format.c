@@ -4,6 +4,7 @@
 #include "service/encode/csv.h"
 #include "service/encode/flatgeobuf.h"
 #include "service/encode/geojson.h"
+#include "service/export/package.h"
 
 #include <ctype.h>
 #include <strings.h>
@@ -62,6 +63,30 @@ const struct format formats[] = {
         .download = true,
         .fixed_axes = true,
         .open = flatgeobuf_stream,
+    },
+    {
+        .name = "gpkg",
+        .title = "GeoPackage",
+        .media_type = "application/geopackage+sqlite3",
+        .content_type = "application/geopackage+sqlite3",
+        .extension = "gpkg",
+        .aliases = {"geopackage", "geopkg", "application/x-gpkg", "application/x-sqlite3"},
+        .download = true,
+        .several = true,
+        .fixed_axes = true,
+        .open = package_geopackage,
+    },
+    {
+        .name = "shp",
+        .title = "Zipped shapefile",
+        .media_type = "application/zip",
+        .content_type = "application/zip",
+        .extension = "zip",
+        .aliases = {"shape-zip", "shapezip", "shapefile", "zip", "application/x-shapefile"},
+        .download = true,
+        .several = true,
+        .fixed_axes = true,
+        .open = package_shapefile,
     },
     {0},
 };

@@ -29,7 +29,7 @@ static enum status choose_format(struct export *e, struct error *err)
                        : e->piped         ? "geojson"
                                           : extension + (*extension == '.');
     e->zipped = strcasecmp(name, "zip") == 0 || strcasecmp(name, "shz") == 0;
-    e->format = e->zipped || strcasecmp(name, "shp") == 0 ? NULL : streamed_format(name);
+    e->format = streamed_format(name);
     e->driver = e->format   ? NULL
                 : e->zipped ? DRIVER_SHAPEFILE
                 : *name     ? dataset_driver(name)

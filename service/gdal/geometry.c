@@ -64,7 +64,7 @@ enum status gdal_geometry_read(OGRGeometryH geometry, struct geometry_buffer *ou
     if (!OGR_G_HasCurveGeometry(geometry, false))
         return read_part(geometry, false, OGR_G_Is3D(geometry), 0, out, err);
 
-    *losses |= OGR_G_HasCurveGeometry(geometry, true) ? LOSS_CURVE : 0;
+    *losses |= LOSS_CURVE;
     OGRGeometryH linear = OGR_G_GetLinearGeometry(geometry, 0, NULL);
     if (!linear)
         return fail(err, ST_INVALID, "the curve cannot be made a line");

@@ -6,7 +6,7 @@
 #include <ogr_api.h>
 
 enum geometry_loss {
-    LOSS_CURVE = 1,   /* arcs became lines */
+    LOSS_CURVE = 1,   /* curves, with or without arcs, became lines */
     LOSS_SURFACE = 2, /* a TIN or a polyhedral surface became polygons */
     LOSS_MEASURE = 4, /* M values were dropped */
 };

@@ -13,6 +13,8 @@ static void register_drivers(void)
     /* Left alone, GDAL puts its temporary files in the working directory. */
     if (!CPLGetConfigOption("CPL_TMPDIR", NULL) && !CPLGetConfigOption("TMPDIR", NULL))
         CPLSetConfigOption("CPL_TMPDIR", "/tmp");
+    /* An import closes such rings, and says so itself. */
+    CPLSetConfigOption("OGR_GEOMETRY_ACCEPT_UNCLOSED_RING", "YES");
     GDALAllRegister();
 }
 
@@ -27,7 +29,7 @@ static void CPL_STDCALL hear(CPLErr level, CPLErrorNum number, const char *messa
 {
     (void)number;
     struct gdal_watch *watch = CPLGetErrorHandlerUserData();
-    if (level < CE_Warning)
+    if (level < CE_Warning || strstr(message, "successfully parsed"))
         return;
     char *first = level == CE_Warning ? watch->warning : watch->failure;
     watch->warnings += level == CE_Warning;

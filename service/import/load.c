@@ -85,7 +85,7 @@ void load_note_changes(const struct source_layer *layer, const struct row_sink *
     static const struct {
         const char *sentence, *unit;
     } changes[CHANGE_KINDS] = {
-        [CHANGE_CURVE] = {"curves became lines, with a vertex every 4 degrees", "feature"},
+        [CHANGE_CURVE] = {"curves became lines, with a vertex every 4 degrees of an arc", "feature"},
         [CHANGE_SURFACE] = {"TINs and polyhedral surfaces became multipolygons", "feature"},
         [CHANGE_MEASURE] = {"M values were dropped", "feature"},
         [CHANGE_PATH_MENDED] = {"open or too short rings and lines were closed with their first "
