@@ -32,19 +32,37 @@ static void write_summary(struct markup *xml, const struct wfs_call *call,
     markup_close(xml);
 }
 
-static void write_id(struct markup *xml, enum wfs_edition edition, const char *layer, int64_t id)
+/* GDAL posts version 2.0.0 in the namespace of 1.x, and its older releases then look for the ids
+ * as 1.1 writes them. Such a request gets them both ways. */
+static bool is_hybrid(const struct wfs_call *call)
+{
+    const xmlNs *space = call->root->ns;
+    return call->version->edition == WFS_2_0 && space &&
+           !xmlStrEqual(space->href, BAD_CAST call->version->wfs_namespace);
+}
+
+static void write_id(struct markup *xml, const struct wfs_call *call, const char *layer, int64_t id)
 {
     char digits[NUMBER_MAX_CHARS + 1];
     *number_print_integer(digits, id) = '\0';
-    markup_open(xml, edition == WFS_2_0 ? "fes:ResourceId" : "ogc:FeatureId");
-    markup_attribute_join(xml, edition == WFS_2_0 ? "rid" : "fid", layer, ".", digits, NULL);
-    markup_close(xml);
+    bool newest = call->version->edition == WFS_2_0;
+    if (newest) {
+        markup_open(xml, "fes:ResourceId");
+        markup_attribute_join(xml, "rid", layer, ".", digits, NULL);
+        markup_close(xml);
+    }
+    if (!newest || is_hybrid(call)) {
+        markup_open(xml, "ogc:FeatureId");
+        markup_attribute_join(xml, "fid", layer, ".", digits, NULL);
+        markup_close(xml);
+    }
 }
 
 /* In the order of insertion: in 1.0 grouped by Insert, and later each by itself. */
-static void write_new_ids(struct markup *xml, enum wfs_edition edition,
+static void write_new_ids(struct markup *xml, const struct wfs_call *call,
                           const struct wfs_transaction *transaction)
 {
+    enum wfs_edition edition = call->version->edition;
     size_t depth = xml->depth;
     const xmlNode *const *insert = transaction->inserts;
     for (size_t i = 0; i < transaction->edit_count; i++) {
@@ -55,7 +73,7 @@ static void write_new_ids(struct markup *xml, enum wfs_edition edition,
                 markup_open(xml, edition == WFS_1_0 ? "wfs:InsertResult" : "wfs:Feature");
                 markup_attribute(xml, "handle", xml_attribute(*insert, "handle"));
             }
-            write_id(xml, edition, edit->layer->spec.name, edit->first_id + (int64_t)k);
+            write_id(xml, call, edit->layer->spec.name, edit->first_id + (int64_t)k);
         }
     }
     markup_close_to(xml, depth);
@@ -71,8 +89,10 @@ enum status wfs_transaction_reply(const struct wfs_call *call,
                   OGC_SCHEMAS "wfs/1.0.0/WFS-transaction.xsd");
     markup_attribute(&xml, "version", call->version->number);
     wfs_declare_filter_namespace(&xml, call);
+    if (is_hybrid(call))
+        markup_attribute(&xml, "xmlns:ogc", NAMESPACE_OGC);
     if (edition == WFS_1_0) {
-        write_new_ids(&xml, edition, transaction);
+        write_new_ids(&xml, call, transaction);
         markup_open(&xml, "wfs:TransactionResult");
         markup_attribute(&xml, "handle", wfs_call_option(call, "handle"));
         markup_verbatim(&xml, "<wfs:Status><wfs:SUCCESS/></wfs:Status>");
@@ -80,7 +100,7 @@ enum status wfs_transaction_reply(const struct wfs_call *call,
         write_summary(&xml, call, transaction);
         if (transaction->feature_count) {
             markup_open(&xml, "wfs:InsertResults");
-            write_new_ids(&xml, edition, transaction);
+            write_new_ids(&xml, call, transaction);
         }
     }
     markup_close_all(&xml);
