@@ -203,8 +203,8 @@ enum status tile_reply(struct request *request, const struct tile_request *tile,
         return fail(err, ST_INVALID, "layer '%s' is a raster: ask for its tiles as png or jpg",
                     tile->layer->spec.name);
     const struct style *style = NULL;
-    if (tile->format != TILE_MVT && styles_find(request, tile->layer, tile->style, &style, err))
-        return error_locate(err, "style");
+    if (tile->format != TILE_MVT)
+        TRY(styles_find(request, tile->layer, tile->style, &style, err));
     struct slice key = key_of(request, tile, style);
     if (!key.data)
         return fail_memory(err);

@@ -69,10 +69,12 @@ static enum status get_tile_by_path(struct request *request, struct error *err)
 enum status wmts_handle(struct request *request, struct error *err)
 {
     const char *operation, *service = ows_optional(request, "service");
-    if (service && strcasecmp(service, "WMTS") != 0)
+    TRY(ows_required(request, "request", &operation, err));
+    /* Given this address alone, QGIS asks WMS for its capabilities, and understands ours. */
+    if (service && strcasecmp(service, "WMTS") != 0 &&
+        (strcasecmp(service, "WMS") != 0 || strcasecmp(operation, "GetCapabilities") != 0))
         return ows_invalid(err, "service", "the service here is WMTS, not '%.*s'",
                            SLICE_ARGS(slice_of(service)));
-    TRY(ows_required(request, "request", &operation, err));
     if (strcasecmp(operation, "GetTile") == 0)
         return get_tile(request, err);
     if (strcasecmp(operation, "GetCapabilities") != 0)

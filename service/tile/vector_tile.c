@@ -1,14 +1,16 @@
 #include "service/tile/vector_tile.h"
 
 #include "service/encode/mvt.h"
+#include "service/query/query.h"
 #include "service/query/scan.h"
 #include "service/render/clip.h"
 #include "service/render/lens.h"
 #include "service/tile/shaper.h"
 
 enum {
-    FINEST_CELL = 8, /* a pixel of a tile that is drawn 512 wide */
-    WHOLE_FEATURES = 100000,
+    FINEST_CELL = 8,      /* a pixel of a tile that is drawn 512 wide */
+    MANY_FEATURES = 4096, /* enough to repay counting the rest */
+    WHOLE_FEATURES = 65536,
     THINNED_FEATURES = 24000, /* more than the cells of a sieve that is 128 wide */
 };
 
@@ -22,7 +24,7 @@ struct draft {
     struct shaper shaper;
     struct mvt mvt;
     size_t most_bytes, most_features;
-    bool crowded; /* the index has shown that there are too many features */
+    bool counted;
 };
 
 /* What of a box in the layer's CRS can show, in the tile's units; empty if that is not known. */
@@ -39,10 +41,6 @@ static struct box box_in_tile(struct lens *lens, struct box box)
 static bool pass_over(void *context, const struct entry *entry)
 {
     struct draft *draft = context;
-    if (!draft->sieve.cells) {
-        draft->crowded |= entry->count > draft->most_features;
-        return draft->crowded;
-    }
     struct box box = box_in_tile(draft->lens, entry->box);
     if (!sieve_is_small(&draft->sieve, box))
         return false;
@@ -97,36 +95,44 @@ static enum status sieve_group(struct draft *draft, const struct block *block, s
     return ST_OK;
 }
 
-static enum status add_match(struct draft *draft, const struct match *match, struct error *err)
+static enum status sieve_match(struct draft *draft, const struct match *match, struct error *err)
 {
-    const struct block *block = match->block;
-    if (!draft->sieve.cells) {
-        uint16_t rows[BLOCK_MAX_ROWS];
-        size_t count = rowset_list(&match->rows, rows);
-        for (size_t i = 0; i < count; i++)
-            TRY(add_row(draft, block, rows[i], err));
-        return ST_OK;
-    }
     for (size_t i = 0; i < lens_window_count(draft->lens); i++)
         lens_focus(draft->lens, i, match->entry->box);
-    for (size_t group = 0; group * RTREE_FANOUT < block->row_count; group++)
+    for (size_t group = 0; group * RTREE_FANOUT < match->block->row_count; group++)
         if (rowset_group(&match->rows, group))
-            TRY(sieve_group(draft, block, group, rowset_group(&match->rows, group), err));
+            TRY(sieve_group(draft, match->block, group, rowset_group(&match->rows, group), err));
+    return ST_OK;
+}
+
+static enum status add_match(struct draft *draft, const struct match *match, struct error *err)
+{
+    if (draft->mvt.feature_count >= MANY_FEATURES && !draft->counted) {
+        uint64_t all;
+        draft->counted = true;
+        TRY(query_count(draft->tile->layer, draft->filter, draft->work, &all, err));
+        if (all > draft->most_features)
+            return ST_MORE;
+    }
+    uint16_t rows[BLOCK_MAX_ROWS];
+    size_t count = rowset_list(&match->rows, rows);
+    for (size_t i = 0; i < count; i++)
+        TRY(add_row(draft, match->block, rows[i], err));
     return ST_OK;
 }
 
 static enum status add_matches(struct draft *draft, struct error *err)
 {
-    struct scan_options options = {.absorb = pass_over, .context = draft};
+    bool thinning = draft->sieve.cells;
+    struct scan_options options = {.absorb = thinning ? pass_over : NULL, .context = draft};
     struct scan *scan;
     TRY(scan_open(draft->tile->layer, draft->filter, &options, draft->work, &scan, err));
     const struct match *match;
-    enum status st;
-    while ((st = scan_next(scan, &match, err)) == ST_OK && match->block && !draft->crowded)
-        if ((st = add_match(draft, match, err)) != ST_OK)
-            break;
+    enum status st = ST_OK;
+    while (st == ST_OK && (st = scan_next(scan, &match, err)) == ST_OK && match->block)
+        st = (thinning ? sieve_match : add_match)(draft, match, err);
     scan_close(scan);
-    return st == ST_OK && draft->crowded ? ST_MORE : st;
+    return st;
 }
 
 /* The tile's own filter, and being near what the lens shows. NULL if it shows nothing. */
