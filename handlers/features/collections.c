@@ -15,7 +15,8 @@ static const char *collection_url(struct request *request, const struct layer *l
 }
 
 /* GDAL takes field types from a linked XML Schema. Without one it guesses from the first page, and
- * from a JSON Schema it would take every integer for 32 bits. */
+ * from a JSON Schema it would take every integer for 32 bits. Relations match in any case,
+ * but GDAL 3.6 knows only the spelling describedBy. */
 static bool xml_schema_fits(const struct schema *schema)
 {
     for (size_t i = 0; i < schema->field_count; i++)
@@ -40,7 +41,7 @@ static void add_links(struct links *links, const struct layer *layer, bool html)
         links_add(links, "items", TYPE_GEOJSON, "Features", items);
     if (!html && xml_schema_fits(&layer->spec.schema))
         links_add(
-            links, "describedby", "application/xml", "XML Schema",
+            links, "describedBy", "application/xml", "XML Schema",
             links_layer(request,
                         "/wfs?SERVICE=WFS&VERSION=2.0.0&REQUEST=DescribeFeatureType&TYPENAMES=",
                         layer->spec.name, ""));

@@ -113,6 +113,8 @@ enum status features_get_conformance(struct request *request, struct error *err)
 /* As a list of CQL2's names for types. */
 static json_t *types_of(enum value_type type)
 {
+    if (type == VALUE_NULL) /* any value will do */
+        return json_pack("[sssss]", "string", "number", "integer", "datetime", "boolean");
     const char *name = type == VALUE_REAL   ? "number"
                        : type == VALUE_DATE ? "datetime"
                        : type == VALUE_TEXT ? "string"
