@@ -8,6 +8,7 @@
 #include "service/import/table/table.h"
 #include "service/import/text/charset.h"
 #include "service/import/unpack.h"
+#include "service/raster/import.h"
 
 #include <strings.h>
 #include <sys/stat.h>
@@ -60,6 +61,8 @@ static enum status read_plain(struct input *input, enum file_kind kind, struct s
         TRY(charset_decode_file(input, NULL, &bytes, err));
         return table_open(input, bytes, first, err);
     default:
+        if (raster_recognises(input->path))
+            return raster_open(input, first, err);
         return ogr_open(input, first, err);
     }
 }

@@ -97,7 +97,7 @@ static enum status keep_layers(struct import *import, const char *path, const ch
 {
     for (size_t i = 0; i < snapshot_layer_count(import->snapshot); i++) {
         const struct layer *layer = snapshot_layer(import->snapshot, i);
-        if (!layer->spec.meta || strcmp(layer->spec.meta, origin) != 0)
+        if (!layer->spec.meta || strncmp(layer->spec.meta, origin, strlen(origin) - 1) != 0)
             continue;
         struct imported *line = report_layer(import, layer->spec.name, path);
         if (!line)
@@ -107,6 +107,15 @@ static enum status keep_layers(struct import *import, const char *path, const ch
         ++*count;
     }
     return ST_OK;
+}
+
+/* One JSON object with the members of both, neither of which is empty. */
+static const char *join_objects(const char *first, const char *second, struct arena *arena)
+{
+    char *joined = path_concat(arena, first, second + 1, NULL);
+    if (joined)
+        joined[strlen(first) - 1] = ',';
+    return joined;
 }
 
 static enum status open_source(struct import *import, const char *path, struct error *err)
@@ -124,9 +133,13 @@ static enum status open_source(struct import *import, const char *path, struct e
     struct source_layer *first = NULL;
     TRY(source_open(path, &options->source, options->mode == BULK_APPEND ? import->snapshot : NULL,
                     import->scratch, &first, err));
-    for (struct source_layer *layer = first; layer; layer = layer->next)
+    for (struct source_layer *layer = first; layer; layer = layer->next) {
         if (!layer->spec.meta)
             layer->spec.meta = layer->into ? layer->into->meta : origin;
+        else if (origin &&
+                 !(layer->spec.meta = join_objects(origin, layer->spec.meta, import->scratch)))
+            return fail_memory(err);
+    }
     layers_append(&import->layers, first);
     return ST_OK;
 }

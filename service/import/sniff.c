@@ -72,7 +72,7 @@ enum likelihood sniff_name(const char *path)
     if (path_has_extension(path,
                            TABLES SEQUENCES ".shp.shz.gpkg.fgb.geojson.topojson.gml.kml.kmz"
                                             ".gpx.pbf.osm.xlsx.xlsm.xls.ods.tab.mif.dxf.sqlite"
-                                            ".gdb.zip.gz.tgz.tar"))
+                                            ".tif.tiff.mbtiles.gdb.zip.gz.tgz.tar"))
         return LIKELY_DATA;
     return path_has_extension(path, ".json.txt.xml") ? LIKELY_ANYTHING : LIKELY_NOT;
 }

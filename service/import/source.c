@@ -142,6 +142,8 @@ static enum status finish_layer(const struct input *input, struct source_layer *
                   name);
     if (input->append_to)
         TRY(find_target(input, layer, err));
+    if (layer->spec.kind == LAYER_RASTER)
+        return ST_OK;
     return fit_layer(input, layer, err) == ST_OK ? ST_OK : error_prefix(err, "%s", layer->path);
 }
 
