@@ -151,6 +151,17 @@ static enum status reserve_ids(void *context, struct draft *draft, struct error 
     return ST_OK;
 }
 
+enum status bulk_reserve(struct bulk *bulk, int64_t min_id, int64_t max_id, int64_t *shift,
+                         struct error *err)
+{
+    bulk->builder.intake.min_id = min_id;
+    bulk->builder.intake.max_id = max_id;
+    if (bulk->options.mode == BULK_APPEND)
+        TRY(store_commit(bulk->store, reserve_ids, bulk, err));
+    *shift = bulk->id_shift;
+    return ST_OK;
+}
+
 static enum status build_run(struct bulk *bulk, struct writer *writer, struct error *err)
 {
     if (bulk->parts.size) {
@@ -196,9 +207,6 @@ static enum status add_to_draft(const struct bulk *bulk, struct draft *draft, st
     const struct entry *root = &bulk->run.root;
     struct layer *layer;
     if (bulk->options.mode == BULK_APPEND) {
-        if (bulk->parts.size && root->min_id < existing->next_id)
-            return fail(err, ST_CONFLICT, "layer '%s' took these ids meanwhile; append again",
-                        bulk->spec.name);
         TRY(draft_revise(draft, bulk->spec.name, bulk->options.change, &layer, err));
     } else {
         TRY(draft_create(draft, &bulk->spec, bulk->options.change, &layer, err));

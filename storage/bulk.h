@@ -58,6 +58,10 @@ void bulk_end(struct bulk *bulk);
 enum status bulk_receipt(struct bulk *bulk, struct buffer *out, struct error *err);
 enum status bulk_adopt(struct bulk *bulk, struct slice receipt, struct error *err);
 
+/* The leader calls this before the parts begin. Adding *shift to these ids makes them final. */
+enum status bulk_reserve(struct bulk *bulk, int64_t min_id, int64_t max_id, int64_t *shift,
+                         struct error *err);
+
 /* Adds a whole layer's features with their ids, and keeps it from ever reusing one of that layer's.
  */
 enum status bulk_add_layer(struct bulk *bulk, const struct layer *layer, struct error *err);

@@ -23,6 +23,7 @@ struct invocation {
     bool json; /* --json: print one JSON document on standard output */
     const struct settings *settings;
     struct arena *arena;
+    struct task *task; /* set when Hadoop runs the command: see hadoop.h */
 
     const struct setting_flag *options, *flags; /* the command's own, and the settings */
     size_t option_count, flag_count;

@@ -10,6 +10,7 @@ extern const struct command drop_command;
 extern const struct command check_command;
 extern const struct command compact_command;
 extern const struct command copy_command;
+extern const struct command hadoop_task_command;
 extern const struct command help_command;
 extern const struct command join_command;
 extern const struct command password_command;
@@ -34,6 +35,7 @@ const struct command *const commands[] = {
     &password_command,
     &token_command,
     &help_command,
+    &hadoop_task_command,
     NULL,
 };
 // clang-format on

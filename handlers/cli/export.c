@@ -1,7 +1,9 @@
 #include "service/export/export.h"
 
+#include "handlers/cli/hadoop.h"
 #include "handlers/cli/report.h"
 #include "service/filter/selection.h"
+#include "service/hadoop/export_job.h"
 
 /* Unlike OGC API's bbox, this one leaves out features with no geometry. */
 static enum status bind_selection(const struct invocation *call, const struct layer *layer,
@@ -54,13 +56,14 @@ static void report_export(const struct invocation *call, const struct exported *
 
 static enum status export_in(struct session *session, struct arena *arena, struct error *err)
 {
-    const struct invocation *call = session->call;
+    struct invocation *call = session->call;
     struct export_options options = {.path = call->arguments[1],
                                      .format = command_option(call, "format"),
                                      .replace = command_option(call, "replace")};
     struct filter *filter = NULL;
     const struct layer *layer = NULL;
     TRY(session_layer(session, call->arguments[0], &layer, err));
+    TRY(pins_apply(call->task, 0, arena, &layer, err));
     TRY(bind_selection(call, layer, arena, &filter, err));
     const char *crs = command_option(call, "crs");
     if (crs && crs_defined(crs, &options.crs, err) != ST_OK)
@@ -68,6 +71,12 @@ static enum status export_in(struct session *session, struct arena *arena, struc
     TRY(option_names(call, "option", &options.driver_options, err));
 
     struct work work = {.limits = &call->settings->limits};
+    if (call->task)
+        return export_job_task(call->task, layer, filter, &work, err);
+    const struct hadoop *hadoop;
+    TRY(command_hadoop(call, &hadoop, err));
+    if (hadoop)
+        export_job_enlist(hadoop, &options);
     struct exported done;
     TRY(export_layer(layer, filter, &options, &work, arena, &done, err));
     if (strcmp(options.path, "-") != 0)
@@ -117,6 +126,7 @@ const struct command export_command = {
             {"format", "NAME", "An extension or a GDAL driver, if FILE's is not it", false},
             {"option", "KEY=VALUE", "A creation option of the GDAL driver", true},
             {"replace", NULL, "Replace FILE if it exists", false},
+            HADOOP_OPTIONS,
             {0}},
     .json = true,
     .run = run_export,

@@ -1,7 +1,9 @@
 #include "handlers/cli/import.h"
 
 #include "base/number.h"
+#include "handlers/cli/hadoop.h"
 #include "handlers/cli/report.h"
+#include "service/hadoop/import_job.h"
 
 #include <strings.h>
 
@@ -100,9 +102,14 @@ static enum status run_import(struct invocation *call, struct error *err)
     struct import_options options;
     struct store *store = NULL;
     TRY(import_options_read(call, &options, err));
-    TRY(command_open_store(call, options.mode != BULK_APPEND, &store, err));
-    enum status status = import_and_report(
-        store, (struct names){call->arguments, call->argument_count}, &options, call->json, err);
+    struct names paths = {call->arguments, call->argument_count};
+    const struct hadoop *hadoop;
+    TRY(command_hadoop(call, &hadoop, err));
+    if (hadoop)
+        TRY(import_job_enlist(hadoop, paths, &options, err));
+    TRY(command_open_store(call, options.mode != BULK_APPEND && !call->task, &store, err));
+    enum status status = call->task ? import_job_task(call->task, store, paths, &options, err)
+                                    : import_and_report(store, paths, &options, call->json, err);
     store_close(store);
     return status;
 }
@@ -149,6 +156,7 @@ const struct command import_command = {
             {"z", "COLUMN", "The column of heights", false},
             {"geometry", "COLUMN", "The column of WKT, hexadecimal WKB or GeoJSON", false},
             {"keep-position", NULL, "Keep those columns as fields too", false},
+            HADOOP_OPTIONS,
             {0}},
     .json = true,
     .run = run_import,

@@ -1,7 +1,7 @@
 /* meander join: the pairs of two layers' features that stand in a relation. */
-#include "handlers/cli/command.h"
-#include "service/analysis/join_stream.h"
+#include "handlers/cli/hadoop.h"
 #include "service/filter/selection.h"
+#include "service/hadoop/join_job.h"
 #include "storage/store.h"
 
 #include <errno.h>
@@ -68,14 +68,16 @@ static enum status save(struct stream *stream, const char *path, struct error *e
     return status;
 }
 
-static enum status read_side(struct invocation *call, const struct snapshot *snapshot,
-                             const char *name, const struct selection *selection,
+static enum status read_side(struct invocation *call, const struct snapshot *snapshot, size_t side,
+                             const struct selection *selection, struct arena *arena,
                              struct join_side *out, struct error *err)
 {
+    const char *name = call->arguments[side];
     out->layer = snapshot_find(snapshot, name);
     if (!out->layer)
         return fail(err, ST_NOT_FOUND, "there is no layer '%.200s'; `meander layers` lists them",
                     name);
+    TRY(pins_apply(call->task, side, arena, &out->layer, err));
     if (out->layer->spec.kind != LAYER_VECTOR)
         return fail(err, ST_INVALID, "'%s' is a raster and has no features", name);
     struct filter *filter;
@@ -86,17 +88,22 @@ static enum status read_side(struct invocation *call, const struct snapshot *sna
 
 static enum status join_layers(struct invocation *call, const struct snapshot *snapshot,
                                struct join *join, const struct join_report *report,
-                               struct error *err)
+                               struct arena *arena, struct error *err)
 {
     struct selection left = {.bbox = command_option(call, "bbox"),
                              .datetime = command_option(call, "datetime"),
                              .filter = command_option(call, "filter")};
     struct selection right = {.filter = command_option(call, "with-filter")};
-    TRY(read_side(call, snapshot, call->arguments[0], &left, &join->left, err));
-    TRY(read_side(call, snapshot, call->arguments[1], &right, &join->right, err));
+    TRY(read_side(call, snapshot, 0, &left, arena, &join->left, err));
+    TRY(read_side(call, snapshot, 1, &right, arena, &join->right, err));
     struct work work = {.limits = &call->settings->limits};
+    if (call->task)
+        return join_job_task(call->task, join, report, &work, err);
+    const struct hadoop *hadoop;
     struct stream *stream;
-    TRY(join_stream(join, report, &work, &stream, err));
+    TRY(command_hadoop(call, &hadoop, err));
+    TRY(hadoop ? join_job_run(hadoop, join, report, arena, &stream, err)
+               : join_stream(join, report, &work, &stream, err));
     enum status status = save(stream, command_option(call, "output"), err);
     stream->close(stream);
     return status;
@@ -116,9 +123,11 @@ static enum status run(struct invocation *call, struct error *err)
     struct store *store;
     TRY(command_open_store(call, false, &store, err));
     struct snapshot *snapshot = NULL;
+    struct arena arena = {0};
     enum status status = snapshot_begin(store, &snapshot, err);
     if (status == ST_OK)
-        status = join_layers(call, snapshot, &join, &report, err);
+        status = join_layers(call, snapshot, &join, &report, &arena, err);
+    arena_release(&arena);
     snapshot_end(snapshot);
     store_close(store);
     return status;
@@ -133,6 +142,7 @@ static const struct command_option options[] = {
     {"datetime", "WHEN", "only LAYER's features at this instant or in this interval", false},
     {"filter", "CQL2", "only LAYER's features that match", false},
     {"with-filter", "CQL2", "only OTHER's features that match", false},
+    HADOOP_OPTIONS,
     {0},
 };
 

@@ -39,17 +39,64 @@ enum status join_result_named(const char *name, enum join_result *out, struct er
     return error_locate(err, "result");
 }
 
+void join_write_head(const struct join *join, const struct join_report *report, struct buffer *out)
+{
+    if (report->result == JOIN_COUNT)
+        return;
+    if (report->result == JOIN_TALLIES) {
+        buffer_text(out, report->csv ? "id,matches\n"
+                                     : "{\"type\":\"FeatureCollection\",\"features\":[");
+        return;
+    }
+    if (report->csv) {
+        buffer_text(out, "left,right\n");
+        return;
+    }
+    buffer_text(out, "{\"left\":");
+    escape_json(out, slice_of(join->left.layer->spec.name));
+    buffer_text(out, ",\"right\":");
+    escape_json(out, slice_of(join->right.layer->spec.name));
+    buffer_text(out, ",\"pairs\":[");
+}
+
+void join_write_tail(const struct join_report *report, uint64_t count, struct buffer *out)
+{
+    static const char *const members[] = {[JOIN_COUNT] = "{\"count\":",
+                                          [JOIN_TALLIES] = "],\"numberReturned\":",
+                                          [JOIN_PAIRS] = "],\"count\":"};
+    if (report->csv && report->result != JOIN_COUNT)
+        return;
+    buffer_text(out, report->csv ? "" : members[report->result]);
+    buffer_integer(out, (int64_t)count);
+    buffer_text(out, report->csv ? "\n" : "}\n");
+}
+
+uint64_t join_stream_count(const struct stream *stream)
+{
+    return ((const struct join_stream *)stream)->written;
+}
+
+static void begin(struct join_stream *stream, struct buffer *out)
+{
+    if (!stream->begun && !stream->report.bare)
+        join_write_head(&stream->join, &stream->report, out);
+    stream->begun = true;
+}
+
+static enum status finish(const struct join_stream *stream, struct buffer *out, struct error *err)
+{
+    if (!stream->report.bare)
+        join_write_tail(&stream->report, stream->written, out);
+    return buffer_status(out, err);
+}
+
 static enum status pump_count(struct stream *self, struct buffer *out, size_t goal,
                               struct error *err)
 {
     (void)goal;
     struct join_stream *stream = (struct join_stream *)self;
-    uint64_t count;
-    TRY(join_count(&stream->join, stream->work, &count, err));
-    buffer_text(out, stream->report.csv ? "" : "{\"count\":");
-    buffer_integer(out, (int64_t)count);
-    buffer_text(out, stream->report.csv ? "\n" : "}\n");
-    return buffer_status(out, err);
+    TRY(join_count(&stream->join, stream->work, &stream->written, err));
+    return finish(stream, out, err);
 }
 
 /* Two numbers as a line of CSV, or as an item of a JSON array. */
@@ -69,47 +116,18 @@ static void write_couple(struct join_stream *stream, int64_t first, int64_t seco
     stream->written++;
 }
 
-static void begin_pairs(const struct join_stream *stream, struct buffer *out)
-{
-    if (stream->report.csv) {
-        buffer_text(out, "left,right\n");
-        return;
-    }
-    buffer_text(out, "{\"left\":");
-    escape_json(out, slice_of(stream->join.left.layer->spec.name));
-    buffer_text(out, ",\"right\":");
-    escape_json(out, slice_of(stream->join.right.layer->spec.name));
-    buffer_text(out, ",\"pairs\":[");
-}
-
-/* Closes the JSON's list, and gives its length as this member. */
-static enum status finish(const struct join_stream *stream, const char *member, struct buffer *out,
-                          struct error *err)
-{
-    if (!stream->report.csv) {
-        buffer_text(out, "],");
-        escape_json(out, slice_of(member));
-        buffer_char(out, ':');
-        buffer_integer(out, (int64_t)stream->written);
-        buffer_text(out, "}\n");
-    }
-    return buffer_status(out, err);
-}
-
 static enum status pump_pairs(struct stream *self, struct buffer *out, size_t goal,
                               struct error *err)
 {
     struct join_stream *stream = (struct join_stream *)self;
     const struct join_pairs *pairs = &stream->pairs;
-    if (!stream->begun)
-        begin_pairs(stream, out);
-    stream->begun = true;
+    begin(stream, out);
     do {
         if (stream->taken == pairs->count) {
             stream->taken = 0;
             TRY(join_next_pairs(stream->cursor, &stream->pairs, err));
             if (pairs->count == 0)
-                return finish(stream, "count", out, err);
+                return finish(stream, out, err);
         }
         size_t i = stream->taken++;
         write_couple(stream, block_id(pairs->left, pairs->left_rows[i]),
@@ -140,16 +158,13 @@ static enum status pump_tallies(struct stream *self, struct buffer *out, size_t 
 {
     struct join_stream *stream = (struct join_stream *)self;
     const struct join_tallies *tallies = &stream->tallies;
-    if (!stream->begun)
-        buffer_text(out, stream->report.csv ? "id,matches\n"
-                                            : "{\"type\":\"FeatureCollection\",\"features\":[");
-    stream->begun = true;
+    begin(stream, out);
     do {
         if (stream->taken == tallies->count) {
             stream->taken = 0;
             TRY(join_next_tallies(stream->cursor, &stream->tallies, err));
             if (tallies->count == 0)
-                return finish(stream, "numberReturned", out, err);
+                return finish(stream, out, err);
             if (stream->writer)
                 geojson_writer_bind(stream->writer, tallies->block);
         }

@@ -167,7 +167,8 @@ enum status export_layer(const struct layer *layer, const struct filter *filter,
 
     struct result result = {layer, query.output, NULL};
     struct totals totals;
-    TRY(query_open(&query, COUNT_IF_CHEAP, work, &result.cursor, &totals, err));
+    TRY(options->open ? options->open(options->opener, layer, arena, &result.cursor, &totals, err)
+                      : query_open(&query, COUNT_IF_CHEAP, work, &result.cursor, &totals, err));
     TRY(e.format ? write_streamed(&e, &result, err) : write_dataset(&e, &result, err));
     *out = (struct exported){.features = totals.returned};
     if (!e.piped)

@@ -11,6 +11,12 @@ struct export_options {
     const struct crs *crs; /* NULL for the layer's, where the format allows it */
     struct names driver_options;
     bool replace;
+
+    /* May be NULL. Gives the matches in order of id, in place of a query on this machine, and has
+     * counted them by the cursor's end. */
+    enum status (*open)(const void *opener, const struct layer *layer, struct arena *arena,
+                        struct cursor **out, struct totals *totals, struct error *err);
+    const void *opener;
 };
 
 struct exported {

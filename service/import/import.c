@@ -67,7 +67,7 @@ static enum status build_layer(struct import *import, const struct source_layer 
     if (!(import->current = report_layer(import, layer->spec.name, layer->path)))
         return fail_memory(err);
     TRY(bulk_begin(import->store, &layer->spec, &bulk_options, bulk, err));
-    TRY(load_layer(layer, options, *bulk, import->current, err));
+    TRY((options->load ? options->load : load_layer)(layer, options, *bulk, import->current, err));
     if (layer->optional && !import->current->features && !options->source.select.count) {
         bulk_end(*bulk);
         import->bulks.size -= sizeof(struct bulk *);
@@ -191,6 +191,38 @@ enum status import_files(struct store *store, struct names paths,
     for (size_t i = 0; i < BUFFER_COUNT(&import.bulks, struct bulk *); i++)
         bulk_end(BUFFER_ITEMS(&import.bulks, struct bulk *)[i]);
     buffer_free(&import.bulks);
+    buffer_free(&import.report);
+    arena_release(&scratch);
+    snapshot_end(import.snapshot);
+    return status;
+}
+
+static enum status find_layer(struct import *import, struct names paths, const char *path,
+                              const char *name, const struct source_layer **out, struct error *err)
+{
+    TRY(snapshot_begin(import->store, &import->snapshot, err));
+    for (size_t i = 0; i < paths.count; i++)
+        if (strcmp(paths.items[i], path) == 0)
+            paths = (struct names){&paths.items[i], 1}; /* so the others need not be opened */
+    for (size_t i = 0; i < paths.count; i++)
+        if (!is_companion(paths, paths.items[i]))
+            TRY(open_source(import, paths.items[i], err));
+    for (*out = import->layers; *out; *out = (*out)->next)
+        if (strcmp((*out)->spec.name, name) == 0)
+            return ST_OK;
+    return fail(err, ST_NOT_FOUND, "%s no longer has the layer '%s'", path, name);
+}
+
+enum status import_visit(struct store *store, struct names paths,
+                         const struct import_options *options, const char *path, const char *name,
+                         import_visitor *visit, void *context, struct error *err)
+{
+    struct arena scratch = {0};
+    struct import import = {store, options, &scratch, .scratch = &scratch};
+    const struct source_layer *layer = NULL;
+    enum status status = find_layer(&import, paths, path, name, &layer, err);
+    if (status == ST_OK)
+        status = visit(context, layer, err);
     buffer_free(&import.report);
     arena_release(&scratch);
     snapshot_end(import.snapshot);

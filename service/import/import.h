@@ -4,6 +4,9 @@
 #include "service/import/options.h"
 #include "storage/bulk.h"
 
+struct imported;
+struct source_layer;
+
 struct import_options {
     struct source_options source;
     enum bulk_mode mode;
@@ -17,6 +20,11 @@ struct import_options {
     void (*progress)(void *context, const char *layer, uint64_t features, double done);
     void (*skipped)(void *context, const char *why); /* names the file and the row */
     void *context;
+
+    /* May be NULL. Takes the place of load_layer(), to do its work elsewhere. */
+    enum status (*load)(const struct source_layer *layer, const struct import_options *options,
+                        struct bulk *bulk, struct imported *out, struct error *err);
+    const void *loader;
 };
 
 /* What became of one layer. */
@@ -32,3 +40,10 @@ struct imported {
 enum status import_files(struct store *store, struct names paths,
                          const struct import_options *options, struct arena *arena,
                          const struct imported **out, size_t *count, struct error *err);
+
+/* Opens the layer of this path and name as import_files() would, and only visits it. */
+typedef enum status import_visitor(void *context, const struct source_layer *layer,
+                                   struct error *err);
+enum status import_visit(struct store *store, struct names paths,
+                         const struct import_options *options, const char *path, const char *name,
+                         import_visitor *visit, void *context, struct error *err);

@@ -15,10 +15,8 @@ struct load {
     struct bulk_feed *feeds[PARALLEL_MAX_WORKERS];
 
     pthread_mutex_t lock; /* guards the rest, and the options' callbacks */
-    struct row_sink sum;
-    uint64_t features, skipped, located;
+    struct load_tally tally;
     size_t shares_done;
-    struct error first_skipped;
 };
 
 struct share_sink {
@@ -32,13 +30,14 @@ static void report(struct share_sink *sink, bool finished)
 {
     struct load *load = sink->load;
     pthread_mutex_lock(&load->lock);
-    load->features += sink->features;
-    load->located += sink->located;
+    load->tally.features += sink->features;
+    load->tally.located += sink->located;
     load->shares_done += finished;
     if (finished)
-        row_sink_add(&load->sum, &sink->base);
+        row_sink_add(&load->tally.sum, &sink->base);
     if (load->options->progress)
-        load->options->progress(load->options->context, load->layer->spec.name, load->features,
+        load->options->progress(load->options->context, load->layer->spec.name,
+                                load->tally.features,
                                 0.5 * (double)load->shares_done / (double)load->layer->share_count);
     pthread_mutex_unlock(&load->lock);
     sink->features = sink->located = 0;
@@ -54,18 +53,35 @@ static enum status add_row(struct row_sink *self, const struct feature *feature,
     return ST_OK;
 }
 
+void load_tally_add(struct load_tally *total, const struct load_tally *part)
+{
+    if (!total->skipped)
+        total->first_skipped = part->first_skipped;
+    total->features += part->features;
+    total->skipped += part->skipped;
+    total->located += part->located;
+    row_sink_add(&total->sum, &part->sum);
+}
+
+enum status load_bad_row(const struct import_options *options, struct load_tally *tally,
+                         struct error *err)
+{
+    if (!options->skip_bad_rows)
+        return fail(err, ST_INVALID, "%.560s (--skip-bad-rows leaves such rows out)", err->message);
+    if (!tally->skipped++)
+        tally->first_skipped = *err;
+    return ST_OK;
+}
+
 static enum status take_bad_row(struct row_sink *self, struct error *err)
 {
     struct load *load = ((struct share_sink *)self)->load;
-    if (!load->options->skip_bad_rows)
-        return fail(err, ST_INVALID, "%.560s (--skip-bad-rows leaves such rows out)", err->message);
     pthread_mutex_lock(&load->lock);
-    if (!load->skipped++)
-        load->first_skipped = *err;
-    if (load->options->skipped)
+    enum status status = load_bad_row(load->options, &load->tally, err);
+    if (status == ST_OK && load->options->skipped)
         load->options->skipped(load->options->context, err->message);
     pthread_mutex_unlock(&load->lock);
-    return ST_OK;
+    return status;
 }
 
 static enum status load_share(void *context, size_t share, size_t worker, struct error *err)
@@ -80,12 +96,13 @@ static enum status load_share(void *context, size_t share, size_t worker, struct
     return ST_OK;
 }
 
-void load_note_changes(const struct source_layer *layer, const struct row_sink *sum)
+static void note_changes(const struct source_layer *layer, const struct row_sink *sum)
 {
     static const struct {
         const char *sentence, *unit;
     } changes[CHANGE_KINDS] = {
-        [CHANGE_CURVE] = {"curves became lines, with a vertex every 4 degrees of an arc", "feature"},
+        [CHANGE_CURVE] = {"curves became lines, with a vertex every 4 degrees of an arc",
+                          "feature"},
         [CHANGE_SURFACE] = {"TINs and polyhedral surfaces became multipolygons", "feature"},
         [CHANGE_MEASURE] = {"M values were dropped", "feature"},
         [CHANGE_PATH_MENDED] = {"open or too short rings and lines were closed with their first "
@@ -125,15 +142,20 @@ enum status load_layer(const struct source_layer *layer, const struct import_opt
         enum status closed = bulk_feed_close(load.feeds[i], status == ST_OK ? err : &later);
         status = status == ST_OK ? closed : status;
     }
-    TRY(status);
-    if (load.skipped && !load.features)
+    return status == ST_OK ? load_conclude(layer, &load.tally, out, err) : status;
+}
+
+enum status load_conclude(const struct source_layer *layer, const struct load_tally *tally,
+                          struct imported *out, struct error *err)
+{
+    if (tally->skipped && !tally->features)
         return fail(err, ST_INVALID, "every row is bad, such as %.600s",
-                    load.first_skipped.message);
-    out->features = load.features;
-    out->skipped = load.skipped;
-    if (layer->crs_basis == CRS_BY_RANGE && load.located)
+                    tally->first_skipped.message);
+    out->features = tally->features;
+    out->skipped = tally->skipped;
+    if (layer->crs_basis == CRS_BY_RANGE && tally->located)
         notes_add(layer->notes, "the file names no CRS; its coordinates fit degrees, so they were "
                                 "taken as WGS 84; --crs names another");
-    load_note_changes(layer, &load.sum);
+    note_changes(layer, &tally->sum);
     return ST_OK;
 }

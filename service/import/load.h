@@ -8,5 +8,19 @@
 enum status load_layer(const struct source_layer *layer, const struct import_options *options,
                        struct bulk *bulk, struct imported *out, struct error *err);
 
-/* Adds the notes on what was done to single rows, whose counts are in `sum`. */
-void load_note_changes(const struct source_layer *layer, const struct row_sink *sum);
+/* What reading some shares came to. Zero is nothing. */
+struct load_tally {
+    struct row_sink sum;
+    uint64_t features, skipped, located;
+    struct error first_skipped;
+};
+
+void load_tally_add(struct load_tally *total, const struct load_tally *part);
+
+/* Counts the bad row that *err describes as skipped, or fails if the options do not allow that. */
+enum status load_bad_row(const struct import_options *options, struct load_tally *tally,
+                         struct error *err);
+
+/* The end of load_layer(), given the tally of every share. */
+enum status load_conclude(const struct source_layer *layer, const struct load_tally *tally,
+                          struct imported *out, struct error *err);

@@ -35,22 +35,18 @@ struct feed feed_open(struct builder *builder)
 enum status feed_add(struct feed *feed, const struct feature *feature, struct error *err)
 {
     struct intake *intake = &feed->intake;
-    struct box box = geometry_box(&feature->geometry);
-    bool located = feature->geometry.vertex_count > 0;
-    double centre[2] = {located ? box.min_x / 2 + box.max_x / 2 : NAN,
-                        located ? box.min_y / 2 + box.max_y / 2 : NAN};
-
     struct buffer *out = spool_begin(&feed->writer);
     size_t start = out->size;
-    buffer_append(out, centre, sizeof centre);
-    TRY(record_write(&feed->builder->spec->schema, feature, out, err));
+    TRY(placed_write(&feed->builder->spec->schema, feature, out, err));
+    const struct placed *placed = (const void *)(out->data + start);
+    bool located = feature->geometry.vertex_count > 0;
 
     intake->count++;
     intake->bytes += out->size - start;
     intake->min_id = feature->id < intake->min_id ? feature->id : intake->min_id;
     intake->max_id = feature->id > intake->max_id ? feature->id : intake->max_id;
     if (located)
-        intake->centres = box_add_point(intake->centres, centre[0], centre[1]);
+        intake->centres = box_add_point(intake->centres, placed->x, placed->y);
     if (feature->geometry.part_count)
         intake->geometry_types |= 1U << geometry_type(&feature->geometry);
     intake->has_z |= located && feature->geometry.z;

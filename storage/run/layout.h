@@ -10,6 +10,18 @@ struct placed {
     struct record record;
 };
 
+/* Appends a struct placed, as record_write() does a record. */
+static inline enum status placed_write(const struct schema *schema, const struct feature *feature,
+                                       struct buffer *out, struct error *err)
+{
+    struct box box = geometry_box(&feature->geometry);
+    bool located = feature->geometry.vertex_count > 0;
+    double centre[2] = {located ? box.min_x / 2 + box.max_x / 2 : NAN,
+                        located ? box.min_y / 2 + box.max_y / 2 : NAN};
+    buffer_append(out, centre, sizeof centre);
+    return record_write(schema, feature, out, err);
+}
+
 struct layout {
     struct box frame;
     size_t slice_count;
