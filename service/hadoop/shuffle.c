@@ -9,8 +9,7 @@ static enum status send_batch(struct shuffle *shuffle, size_t reducer, struct er
     struct buffer *batch = &shuffle->batches[reducer];
     struct reducer_key key = reducer_key(reducer, shuffle->reducers);
     TRY(buffer_status(batch, err));
-    if (batch->size)
-        line_write(stdout, key.text, buffer_slice(batch));
+    line_write(stdout, key.text, buffer_slice(batch));
     batch->size = 0;
     return ST_OK;
 }
@@ -24,6 +23,7 @@ enum status shuffle_send(struct shuffle *shuffle, size_t reducer, struct slice r
     return batch->size < BATCH_BYTES ? ST_OK : send_batch(shuffle, reducer, err);
 }
 
+/* Even an empty batch is sent: Hadoop drops the output of a reducer that had no input. */
 enum status shuffle_end(struct shuffle *shuffle, enum status status, struct error *err)
 {
     for (size_t reducer = 0; reducer < shuffle->reducers; reducer++) {

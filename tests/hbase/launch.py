@@ -31,7 +31,9 @@ def is_running(directory: Path) -> bool:
 def supervise(options: argparse.Namespace) -> None:
     directory = options.directory
     site: Cluster | Standalone
-    site = Cluster(directory) if options.cluster else Standalone(directory, options.port, options.host)
+    site = (
+        Cluster(directory) if options.cluster else Standalone(directory, options.port, options.host)
+    )
     try:
         site.launch(*([options.heap] if options.heap else []))
         if isinstance(site, Cluster):
@@ -81,7 +83,11 @@ def start(options: argparse.Namespace) -> int:
         command = [sys.executable, __file__, "run", "--scratch", *sys.argv[2:]]
         with log.open("wb") as output:
             child = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
             )
         while child.poll() is None and not is_running(directory):
             time.sleep(0.05)

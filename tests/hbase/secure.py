@@ -77,7 +77,9 @@ class SecureStandalone(Standalone):
 
     def make_certificate(self) -> None:
         store = "-alias gateway -keystore keystore -storepass throwaway"
-        self.call(f"keytool -genkeypair {store} -keyalg EC -dname CN=localhost -ext san=dns:localhost")
+        self.call(
+            f"keytool -genkeypair {store} -keyalg EC -dname CN=localhost -ext san=dns:localhost"
+        )
         self.call(f"keytool -exportcert {store} -rfc -file", str(self.certificate))
 
     def launch(self, heap: str = "1g") -> None:
@@ -87,7 +89,9 @@ class SecureStandalone(Standalone):
         port = self.gateway_ports[0]
         self.start("hbase", [*java, MASTER, "start"])
         self.start("gateway", [*java, GATEWAY, "start", "-p", str(port)])
-        self.wait_until("HBase", lambda: "completed initialization" in self.log("hbase").read_text())
+        self.wait_until(
+            "HBase", lambda: "completed initialization" in self.log("hbase").read_text()
+        )
         self.wait_until("the gateway", lambda: is_listening(port))
 
     def log_in(self) -> None:
