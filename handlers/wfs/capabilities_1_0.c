@@ -11,6 +11,7 @@ static void write_service(struct markup *xml, const struct request *request)
     markup_element(xml, "Title", request->settings->title);
     if (request->settings->abstract)
         markup_element(xml, "Abstract", request->settings->abstract);
+    markup_element(xml, "Keywords", "WFS"); /* OWSLib fails without any */
     markup_open(xml, "OnlineResource");
     markup_text(xml, request->base_url);
     markup_text(xml, "/wfs");

@@ -116,6 +116,17 @@ enum status wfs_read_filter(const struct wfs_call *call, const xmlNode *element,
     return ST_OK;
 }
 
+static bool compares_geometry(const struct filter *node)
+{
+    for (size_t i = 0; node && i < node->child_count; i++) {
+        const struct filter *child = node->children[i];
+        if (child &&
+            (child->op == FILTER_SHAPE ? node->op == FILTER_COMPARE : compares_geometry(child)))
+            return true;
+    }
+    return false;
+}
+
 static enum status add_xml(struct reading *reading, const xmlNode *element, struct error *err)
 {
     XML_EACH (child, element) {
@@ -125,7 +136,13 @@ static enum status add_xml(struct reading *reading, const xmlNode *element, stru
     }
     struct filter *parsed;
     TRY(wfs_read_filter(reading->call, element, reading->layer, AXES_BY_SPELLING, &parsed, err));
-    return add_parsed(reading, parsed, err) == ST_OK ? ST_OK : wfs_blame_parameter(err, "filter");
+    if (add_parsed(reading, parsed, err) == ST_OK)
+        return ST_OK;
+    wfs_blame_parameter(err, "filter");
+    /* The schema allows such a comparison, so it is no invalid value; it just has no result. */
+    if (reading->call->version->edition == WFS_2_0 && compares_geometry(parsed))
+        err->code = "OperationProcessingFailed";
+    return err->status;
 }
 
 enum status wfs_bind_conditions(const struct wfs_call *call, const struct wfs_query *query,
