@@ -2,28 +2,13 @@
 
 #include "service/render/clip.h"
 #include "service/spatial/mend.h"
+#include "service/tile/ring.h"
 
 enum {
     FEW_VERTICES = 12,      /* too few to repay simplifying within one unit */
     STRETCH_VERTICES = 256, /* simplified at once, which bounds the worst case */
-    PAIRWISE_VERTICES = 64, /* a ring this short is checked here, edge against edge */
     SPECK_UNITS = 8,        /* about a pixel: too small to be worth mending */
 };
-
-/* Whole numbers, so that the products below are exact. */
-struct vertex {
-    double x, y;
-};
-
-static bool same_vertex(struct vertex a, struct vertex b)
-{
-    return a.x == b.x && a.y == b.y;
-}
-
-static double turn(struct vertex a, struct vertex b, struct vertex c)
-{
-    return (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
-}
 
 /* Adding 1.5 * 2^52 leaves no bits for a fraction. */
 static double nearest_whole(double coordinate)
@@ -36,7 +21,7 @@ static double squared_distance(struct vertex point, struct vertex from, struct v
     double dx = to.x - from.x, dy = to.y - from.y, length = dx * dx + dy * dy;
     double along = (point.x - from.x) * dx + (point.y - from.y) * dy;
     if (along > 0 && along < length)
-        return turn(from, to, point) * turn(from, to, point) / length;
+        return vertex_turn(from, to, point) * vertex_turn(from, to, point) / length;
     struct vertex end = along > 0 ? to : from;
     return (point.x - end.x) * (point.x - end.x) + (point.y - end.y) * (point.y - end.y);
 }
@@ -59,7 +44,7 @@ static struct vertex *simplify_stretch(const struct vertex *first, const struct 
         out = simplify_stretch(first, farthest, tolerance, out);
         return simplify_stretch(farthest, last, tolerance, out);
     }
-    if (!same_vertex(out[-1], *last))
+    if (!vertex_equal(out[-1], *last))
         *out++ = *last;
     return out;
 }
@@ -77,7 +62,7 @@ static size_t simplify(struct vertex *path, size_t count, double tolerance)
 static bool encloses_nothing(const struct vertex *ring, size_t count)
 {
     for (size_t i = 2; i + 1 < count; i++)
-        if (turn(ring[0], ring[1], ring[i]) != 0)
+        if (vertex_turn(ring[0], ring[1], ring[i]) != 0)
             return false;
     return true;
 }
@@ -92,7 +77,7 @@ static bool add_path(struct shaper *shaper, enum geometry_type type, const doubl
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         path[kept] = (struct vertex){nearest_whole(xy[2 * i]), nearest_whole(xy[2 * i + 1])};
-        kept += kept == 0 || !same_vertex(path[kept], path[kept - 1]);
+        kept += kept == 0 || !vertex_equal(path[kept], path[kept - 1]);
     }
     if (kept > (shaper->tolerance > 1 ? 2 : FEW_VERTICES))
         kept = simplify(path, kept, shaper->tolerance);
@@ -143,31 +128,19 @@ static void add_parts(struct shaper *shaper, const struct geometry *outline,
     }
 }
 
-static bool spans_overlap(double a, double b, double c, double d)
+/* Replaces the one ring in the buffer, if it can be parted into simple ones. */
+static bool part_ring(struct shaper *shaper, const struct geometry *polygon)
 {
-    return (a < b ? a : b) <= (c > d ? c : d) && (c < d ? c : d) <= (a > b ? a : b);
-}
-
-static bool edges_meet(const struct vertex *a, const struct vertex *b)
-{
-    return turn(a[0], a[1], b[0]) * turn(a[0], a[1], b[1]) <= 0 &&
-           turn(b[0], b[1], a[0]) * turn(b[0], b[1], a[1]) <= 0 &&
-           spans_overlap(a[0].x, a[1].x, b[0].x, b[1].x) &&
-           spans_overlap(a[0].y, a[1].y, b[0].y, b[1].y);
-}
-
-/* Edges that follow one another need no test: if one doubles back, the next touches the other. */
-static bool is_one_simple_ring(const struct geometry *polygons)
-{
-    if (polygons->part_count != 2 || polygons->vertex_count > PAIRWISE_VERTICES)
-        return false;
-    const struct vertex *ring = (const void *)polygons->xy;
-    size_t edges = polygons->vertex_count - 1;
-    for (size_t i = 0; i + 2 < edges; i++)
-        for (size_t j = i + 2; j < edges - (i == 0); j++)
-            if (edges_meet(ring + i, ring + j))
-                return false;
-    return true;
+    struct ring rings[2];
+    size_t count = ring_part((const void *)polygon->xy, polygon->vertex_count, rings);
+    if (count)
+        geometry_buffer_clear(&shaper->shaped);
+    for (const struct ring *ring = rings; ring < rings + count; ring++) {
+        geometry_buffer_part(&shaper->shaped, GEOMETRY_POLYGON, 1);
+        geometry_buffer_part(&shaper->shaped, GEOMETRY_RING, ring->count);
+        buffer_append(&shaper->shaped.xy, ring->vertices, ring->count * sizeof *ring->vertices);
+    }
+    return count > 0;
 }
 
 /* A rectangle, or its diagonal, that covers about the box and is at least `least` each way. */
@@ -210,8 +183,14 @@ enum status shaper_shape(struct shaper *shaper, const struct geometry *outline,
     geometry_buffer_clear(&shaper->shaped);
     add_parts(shaper, outline, type);
     TRY(geometry_buffer_finish(&shaper->shaped, out, err));
-    if (out->part_count && (type != GEOMETRY_POLYGON || is_one_simple_ring(out)))
+    if (out->part_count && type != GEOMETRY_POLYGON)
         return ST_OK;
+    if (out->part_count == 2 && out->vertex_count <= RING_MAX_VERTICES) {
+        if (ring_is_simple((const void *)out->xy, out->vertex_count))
+            return ST_OK;
+        if (part_ring(shaper, out))
+            return geometry_buffer_finish(&shaper->shaped, out, err);
+    }
 
     struct box box = outline_box(outline);
     if (is_within(box, SPECK_UNITS))
