@@ -29,6 +29,7 @@ struct passage {
     size_t window;
     const struct patch *patch; /* NULL if none fits */
     struct box source_clip, view_clip;
+    bool straight; /* none of its edges bends visibly */
     bool inside;   /* source_clip holds all of it */
     double jump;   /* see projection_jump() */
     double near_x; /* with a jump, where a hole is to start; NAN for anywhere */
@@ -36,7 +37,7 @@ struct passage {
 
 static double patch_tolerance(const struct lens *lens)
 {
-    return fmax(lens->detail, 0.25) / 64;
+    return (lens->detail > 0.25 ? lens->detail : 0.25) / 64;
 }
 
 enum status lens_open(const struct layer *layer, const struct view *view, double margin,
@@ -236,7 +237,7 @@ static void trace_edge(const struct passage *passage, struct station from, const
 static void trace(const struct passage *passage, const double *xy, size_t count)
 {
     struct lens *lens = passage->lens;
-    bool straight = passage->patch && passage->patch->straight;
+    bool straight = passage->straight;
     struct buffer *images = straight ? &lens->traced : &lens->images;
     lens->traced.size = images->size = 0;
     buffer_append(images, xy, 2 * count * sizeof *xy);
@@ -391,10 +392,13 @@ static struct passage passage_begin(struct lens *lens, size_t window, struct box
                                     struct box row_box)
 {
     const struct patch *patch = &lens->patches[window];
-    bool fits = patch->fits && box_contains(patch->box, box_overlap(row_box, source_clip));
+    struct box seen = box_overlap(row_box, source_clip);
+    bool fits = patch->fits && box_contains(patch->box, seen);
     return (struct passage){.lens = lens,
                             .window = window,
                             .patch = fits ? patch : NULL,
+                            .straight =
+                                fits && patch_bend(patch, seen) <= 4 * patch_tolerance(lens),
                             .source_clip = source_clip,
                             .view_clip = lens->clip,
                             .inside = box_contains(source_clip, row_box),

@@ -12,7 +12,7 @@ static void fit_linear(struct patch *patch, const struct projection *projection,
     projection_apply(projection, pane, patch->constant, 1);
     patch->u[0] = projection->scale_x;
     patch->v[1] = -projection->scale_y;
-    patch->fits = patch->straight = true;
+    patch->fits = true;
 }
 
 void patch_fit(struct patch *patch, const struct projection *projection, const struct pane *pane,
@@ -36,7 +36,6 @@ void patch_fit(struct patch *patch, const struct projection *projection, const s
     memcpy(images, places, sizeof images);
     projection_apply(projection, pane, &images[0][0], COUNT(samples));
 
-    double bend = 0;
     for (size_t i = 0; i < 2; i++) {
         double middle = images[MIDDLE][i];
         double uu = (images[EAST][i] + images[WEST][i]) / 2 - middle;
@@ -48,7 +47,6 @@ void patch_fit(struct patch *patch, const struct projection *projection, const s
         patch->uu[i] = uu / (half_x * half_x);
         patch->vv[i] = vv / (half_y * half_y);
         patch->uv[i] = uv / (half_x * half_y);
-        bend += fabs(uu) + fabs(vv) + fabs(uv);
     }
     patch->fits = true;
     for (size_t i = CORNER + 1; i < COUNT(samples); i++) {
@@ -56,5 +54,4 @@ void patch_fit(struct patch *patch, const struct projection *projection, const s
         patch->fits &= fabs(places[i][0] - images[i][0]) <= tolerance &&
                        fabs(places[i][1] - images[i][1]) <= tolerance;
     }
-    patch->straight = patch->fits && bend <= 4 * tolerance;
 }

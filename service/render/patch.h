@@ -7,7 +7,6 @@
 struct patch {
     struct box box; /* in the layer's CRS */
     bool fits;      /* if not, the members below mean nothing */
-    bool straight;  /* no line inside the box bends visibly */
     double origin[2];
     double constant[2], u[2], v[2], uu[2], uv[2], vv[2]; /* terms for x and y, about the origin */
 };
@@ -22,4 +21,14 @@ static inline void patch_apply(const struct patch *patch, double *point)
     for (size_t i = 0; i < 2; i++)
         point[i] = patch->constant[i] + u * (patch->u[i] + u * patch->uu[i] + v * patch->uv[i]) +
                    v * (patch->v[i] + v * patch->vv[i]);
+}
+
+/* About the most that a straight line inside this part of the patch bends, in the view's units. */
+static inline double patch_bend(const struct patch *patch, struct box part)
+{
+    double u = (part.max_x - part.min_x) / 2, v = (part.max_y - part.min_y) / 2, bend = 0;
+    for (size_t i = 0; i < 2; i++)
+        bend +=
+            fabs(patch->uu[i]) * u * u + fabs(patch->uv[i]) * u * v + fabs(patch->vv[i]) * v * v;
+    return bend;
 }
