@@ -14,7 +14,7 @@ UNIT_TESTS := $(patsubst tests/unit/%.c,tests/%,$(wildcard tests/unit/test_*.c))
 .PHONY: test lint format asan asan-unit tsan java
 
 test:
-	@tools/install-packages build test lint java
+	@tools/install-packages build test lint java deb
 	@BUILD=$(BUILD) /usr/bin/python3 tests/hbase/launch.py around tools/test $(STAGES)
 
 lint:

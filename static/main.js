@@ -6,7 +6,7 @@ import { startDetails } from "./details.js";
 import { find, showProblem } from "./dom.js";
 import { startLayers } from "./layers.js";
 import { startMap } from "./map.js";
-import { startSelection } from "./selection.js";
+import { startDrawer, startSelection } from "./selection.js";
 import { stateInUrl, update } from "./state.js";
 import { startTime } from "./time.js";
 import { startTools } from "./tools.js";
@@ -52,6 +52,7 @@ async function start() {
   startHeader(catalog);
   startLayers(catalog);
   startTime(catalog);
+  startDrawer(catalog);
   const map = startMap(catalog);
   for (const part of [startTools, startSelection, startDetails, startConnect]) part(catalog, map);
 }

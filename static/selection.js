@@ -91,26 +91,37 @@ async function showSelection(layer, query, signal) {
 }
 
 /**
+ * The drawer under the map. Start it before the map, whose size it decides.
+ * @param {Catalog} catalog
+ */
+export function startDrawer(catalog) {
+  const toggle = find("button", "table-toggle");
+  toggle.onclick = () => update({ table: state.table === "open" ? "closed" : "open" });
+  watch(["active", "table"], () => {
+    const layer = activeLayer(catalog);
+    find("section", "drawer").hidden = !layer || layer.shape === "raster";
+    find("div", "table-frame").hidden = state.table !== "open";
+    toggle.ariaExpanded = String(state.table === "open");
+  });
+}
+
+/**
  * @param {Catalog} catalog
  * @param {L.Map} map
  */
 export function startSelection(catalog, map) {
   find("select", "format").append(...FORMATS.map(({ label }) => make("option", {}, label)));
-  const toggle = find("button", "table-toggle");
-  toggle.onclick = () => update({ table: state.table === "open" ? "closed" : "open" });
-
   const nextSignal = newestOnly();
+  let asked = "";
   const refresh = () => {
     const layer = activeLayer(catalog);
-    const signal = nextSignal();
-    find("section", "drawer").hidden = !layer || layer.shape === "raster";
-    find("div", "table-frame").hidden = state.table !== "open";
-    toggle.ariaExpanded = String(state.table === "open");
     if (!layer || layer.shape === "raster") return;
-
     const query = selectionQuery(layer, map);
+    const asking = JSON.stringify([layer.name, query, state.table]);
+    if (asking === asked) return;
+    asked = asking;
     offerDownload(layer, query, 0);
-    showSelection(layer, query, signal).catch(showProblem);
+    showSelection(layer, query, nextSignal()).catch(showProblem);
   };
   watch(["active", "filter", "time", "table"], refresh);
   map.on("moveend", refresh);

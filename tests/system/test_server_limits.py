@@ -1,0 +1,104 @@
+"""The server's own limits: each refusal names its limit, and the server goes on."""
+
+import json
+from contextlib import ExitStack, suppress
+from http.client import IncompleteRead
+
+import pytest
+
+from support.wire import ask, connect, eventually, metrics, send, write_points
+
+LONG = "/collections/points/items?limit=100000"
+
+
+@pytest.fixture(scope="module")
+def loaded(module_lmdb, tmp_path_factory):
+    module_lmdb.run("import", write_points(tmp_path_factory.mktemp("data") / "points.csv", 100_000))
+    return module_lmdb
+
+
+@pytest.fixture(scope="module")
+def tight(loaded):
+    return loaded.serve("--url-bytes", 1000, "--body-size", "64KB", "--write-token", "secret")
+
+
+def assert_busy(reply, limit):
+    assert (reply.status, reply.headers["Retry-After"]) == (503, "2")
+    assert f"limit {limit} " in json.loads(reply.read())["description"]
+
+
+def test_url_bytes(tight):
+    assert tight.get("/health?".ljust(1000, "a")).status_code == 200
+    reply = tight.get("/health?".ljust(1001, "a"))
+    assert reply.status_code == 414 and "url-bytes (1000)" in reply.text
+
+
+def test_the_longest_url_by_default(loaded):
+    with loaded.serve() as server:
+        assert server.get("/health?".ljust(65536, "a")).status_code == 200
+        assert server.get("/health?".ljust(65537, "a")).status_code == 414
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+def test_body_size(tight, chunked):
+    def post(size):
+        body = b'{"type":"FeatureCollection","features":[]}'.ljust(size)
+        headers = {"Content-Type": "application/geo+json", "Authorization": "Bearer secret"}
+        data = iter([body]) if chunked else body
+        return tight.post("/collections/points/items", data, headers=headers)
+
+    assert post(65536).status_code != 413
+    for size in [65537, 3_000_000]:
+        reply = post(size)
+        assert reply.status_code == 413 and "body-size" in reply.text
+
+
+@pytest.mark.parametrize(
+    "headers", [["Content-Length: 99999999999"], ["Content-Length: 70000", "Expect: 100-continue"]]
+)
+def test_a_body_announced_as_too_large_is_refused_unread_in_the_routes_format(tight, headers):
+    reply = ask(tight, "/wfs", *headers, method="POST")
+    assert reply.status == 413
+    assert b"ExceptionReport" in reply.read()
+
+
+@pytest.mark.concurrent
+def test_connections_in_all_and_from_one_address(loaded):
+    limits = ["--connections", 3, "--client-connections", 2]
+    with loaded.serve(*limits) as server, ExitStack() as held:
+
+        def health(source):
+            return send(held.enter_context(connect(server, source)), "/health")
+
+        assert [health("127.0.0.1").status for _ in range(2)] == [200, 200]
+        assert_busy(health("127.0.0.1"), "client-connections")
+        assert health("127.0.0.2").status == 200
+        assert_busy(health("127.0.0.3"), "connections")
+        held.close()
+        eventually(lambda: ask(server, "/health").status == 200)
+
+
+@pytest.mark.concurrent
+def test_overload_is_refused_while_monitoring_answers(loaded):
+    with loaded.serve("--requests", 2) as server:
+        stalled = [ask(server, LONG) for _ in range(2)]
+        assert_busy(ask(server, "/collections"), "requests")
+        assert server.get("/health").ok and metrics(server)
+        for reply in stalled:
+            reply.close()
+        eventually(lambda: server.get("/collections").ok)
+
+
+@pytest.mark.concurrent
+def test_clients_that_neither_send_nor_read_are_dropped(loaded):
+    with loaded.serve("--idle-seconds", 1) as server, ExitStack() as held:
+        reader = ask(server, LONG)
+        clients = [held.enter_context(connect(server)) for _ in range(3)]
+        clients[1].sendall(b"GET /health HTTP/1.1\r\nAccept: ")
+        clients[2].sendall(b"POST /wfs HTTP/1.1\r\nContent-Length: 10\r\n\r\n<")
+        for client in clients:
+            with suppress(ConnectionResetError):
+                assert client.recv(1) == b""
+        eventually(lambda: b'"items",code="499"' in ask(server, "/metrics").read())
+        with pytest.raises((ConnectionResetError, IncompleteRead)):
+            reader.read()
