@@ -35,7 +35,7 @@
 export function address(path, query = {}) {
   const given = Object.entries(query).filter(([, value]) => value !== "");
   const text = new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString();
-  return text ? `${path}?${text}` : path;
+  return text ? `${path}?${text.replaceAll("%2C", ",")}` : path;
 }
 
 /**

@@ -7,6 +7,7 @@ import { activeLayer, narrowing, state, update, visibleNames, watch } from "./st
 /** @import { Catalog, Layer } from "./api.js" */
 
 const MAX_ZOOM = 22;
+const TILE_PIXELS = 256;
 const STACK = ["raster", "polygon", "line", "point"];
 
 /**
@@ -47,6 +48,11 @@ export function zoomTo(map, layer) {
   const [west, south, east, north] = layer?.extent ?? [-180, -60, 180, 75];
   const bounds = L.latLngBounds([south, west], [north, east < west ? east + 360 : east]);
   map.fitBounds(bounds, { maxZoom: 17, padding: [16, 16], animate: false });
+
+  // A world that fills the screen looks better than one repeated across it.
+  const { x, y } = map.getSize();
+  const filling = Math.ceil(Math.log2(Math.min(x, y) / TILE_PIXELS));
+  if (map.getZoom() < filling) map.setView([25, 10], filling, { animate: false });
 }
 
 /**

@@ -41,7 +41,7 @@ function showRows(layer, features) {
     return make("tr", { onclick }, make("td", {}, button), ...cells);
   });
   find("table", "table").replaceChildren(
-    make("thead", {}, make("tr", {}, make("th", {}, "id"), ...headings)),
+    make("thead", {}, make("tr", {}, make("th", {}, "#"), ...headings)),
     make("tbody", {}, ...rows),
   );
 }

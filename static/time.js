@@ -24,10 +24,12 @@ export function startTime(catalog) {
     return new Date(Math.round(exact / unit) * unit).toISOString().replace(".000", "");
   };
 
-  const showThumbs = () => {
+  /** @param {number[]} exact times to show in place of those that the thumbs have snapped to */
+  const showThumbs = (exact = []) => {
     const length = last - first > STEPS * DAY_MILLISECONDS ? "yyyy-mm-dd".length : 19;
-    for (const slider of [from, to]) {
-      const text = instantAt(slider).slice(0, length).replace("T", " ");
+    for (const [i, slider] of [from, to].entries()) {
+      const instant = new Date(exact[i]).toJSON() ?? instantAt(slider);
+      const text = instant.slice(0, length).replace("T", " ");
       find("output", `${slider.id}-text`).value = slider.ariaValueText = text;
       const share = `${(100 * slider.valueAsNumber) / STEPS}%`;
       slider.parentElement?.style.setProperty(slider === from ? "--from" : "--to", share);
@@ -57,6 +59,6 @@ export function startTime(catalog) {
     const [start, end = NaN] = state.time.split("/").map((text) => Date.parse(text));
     from.value = String(Number.isNaN(start) ? 0 : (STEPS * (start - first)) / (last - first));
     to.value = String(Number.isNaN(end) ? STEPS : (STEPS * (end - first)) / (last - first));
-    showThumbs();
+    showThumbs([start, end]);
   });
 }

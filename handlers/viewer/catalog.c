@@ -28,29 +28,36 @@ static void write_numbers(struct buffer *out, const char *before, const double *
     buffer_text(out, count ? "]" : "null");
 }
 
-static const char *shape_of(const struct layer *layer)
+/* What draws the layer's largest kind of geometry. */
+static enum symbolizer_kind kind_of(const struct layer *layer)
 {
     unsigned types = layer->spec.geometry_types;
-    if (layer->spec.kind == LAYER_RASTER)
-        return "raster";
     if (types & (1U << GEOMETRY_POLYGON | 1U << GEOMETRY_MULTIPOLYGON))
-        return "polygon";
-    return types & (1U << GEOMETRY_LINESTRING | 1U << GEOMETRY_MULTILINESTRING) ? "line" : "point";
+        return SYMBOLIZER_POLYGON;
+    if (types & (1U << GEOMETRY_LINESTRING | 1U << GEOMETRY_MULTILINESTRING))
+        return SYMBOLIZER_LINE;
+    return SYMBOLIZER_POINT;
 }
 
-/* The first that the style paints with, or grey. */
-static struct colour colour_of(const struct style *style)
+static const char *shape_of(const struct layer *layer)
+{
+    static const char *const names[] = {
+        [SYMBOLIZER_POLYGON] = "polygon", [SYMBOLIZER_LINE] = "line", [SYMBOLIZER_POINT] = "point"};
+    return layer->spec.kind == LAYER_RASTER ? "raster" : names[kind_of(layer)];
+}
+
+/* What the style's first rule paints that kind with, or grey. */
+static struct colour colour_of(const struct style *style, enum symbolizer_kind kind)
 {
     const struct coat *coat = style->coat_count ? style->coats : NULL;
     const struct rule *rule = coat && coat->rule_count ? coat->rules : NULL;
     for (size_t i = 0; rule && i < rule->symbolizer_count; i++) {
         const struct symbolizer *symbolizer = &rule->symbolizers[i];
-        struct colour colours[] = {symbolizer->fill, symbolizer->mark.fill,
-                                   symbolizer->stroke.colour};
-        for (size_t j = 0; j < COUNT(colours); j++) {
-            if (colours[j].alpha > 0)
-                return colours[j];
-        }
+        struct colour colour = kind == SYMBOLIZER_POLYGON ? symbolizer->fill
+                               : kind == SYMBOLIZER_LINE  ? symbolizer->stroke.colour
+                                                          : symbolizer->mark.fill;
+        if (symbolizer->kind == kind && colour.alpha > 0)
+            return colour;
     }
     return (struct colour){0.5F, 0.5F, 0.5F, 1};
 }
@@ -64,7 +71,7 @@ static enum status write_styles(struct request *request, const struct layer *lay
     for (size_t i = 0; i < count; i++)
         write_text(out, i ? "," : ",\"styles\":[", styles[i]->name);
 
-    struct colour colour = colour_of(styles[0]);
+    struct colour colour = colour_of(styles[0], kind_of(layer));
     float channels[] = {colour.red, colour.green, colour.blue};
     for (size_t i = 0; i < COUNT(channels); i++) {
         buffer_text(out, i ? "," : "],\"colour\":\"rgb(");

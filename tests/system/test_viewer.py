@@ -156,7 +156,8 @@ def test_a_filter_narrows_the_map_and_the_download_or_is_explained(page, tmp_pat
 def test_every_download_format_and_style_works(page, server):
     for option in page.all("#format option"):
         option.click()
-        assert server.get(page.one("#download").get_attribute("href")).ok
+        reply = server.get(page.one("#download").get_attribute("href"))
+        assert reply.ok, reply.text
     page.until(lambda: is_coloured(colour(page, 1, 0)))
     plain = colour(page, 1, 0.1)
     Select(page.one("#style")).select_by_visible_text("heatmap")
