@@ -10,6 +10,7 @@ import { activeLayer, narrowing, state, update, visibleNames, watch } from "./st
 const NEAREST = 10;
 const REACH_PIXELS = 8;
 const MARK = { className: "found", weight: 2.5, fillOpacity: 0.15, interactive: false };
+const SPOT = { className: "spot", radius: 5, weight: 3, fillOpacity: 1, interactive: false };
 
 /**
  * @param {Layer} layer
@@ -100,7 +101,7 @@ async function showNearest(layer, point, signal) {
   const features = await nearest(layer, { point, k: NEAREST }, signal);
   const [longitude, latitude] = point.split(",").map(Number);
   /** @type {L.Layer[]} */
-  const marks = [L.circleMarker([latitude, longitude], { ...MARK, radius: 3, fillOpacity: 1 })];
+  const marks = [L.circleMarker([latitude, longitude], SPOT)];
 
   const items = features.map((feature, i) => {
     const mark = outline(feature);

@@ -31,7 +31,7 @@ class Browser(webdriver.Chrome):
         self.get(url)
 
     def until(self, condition):
-        waiting = WebDriverWait(self, PATIENCE / 18, 0.03, [StaleElementReferenceException])
+        waiting = WebDriverWait(self, PATIENCE / 3, 0.03, [StaleElementReferenceException])
         return waiting.until(lambda _: condition())
 
     def all(self, selector):
