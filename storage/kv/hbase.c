@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 /* A request holds this much, and more goes into others beside it. A multiget's URL stays under
- * 1 KB, and a put under the 1 MB that proxies commonly allow, unless one value is larger. */
+ * 1 KB, which any proxy takes, and a put near 1 MB. */
 enum { GET_KEYS = 16, PUT_BYTES = 1000000, ROW_OVERHEAD = 64 };
 
 struct hbase {
@@ -26,6 +26,7 @@ struct reading {
     bool *received;
     kv_receiver *receive;
     void *context;
+    enum status refusal; /* the receiver's, which no retry may pass over */
 };
 
 static size_t group_end(const struct reading *reading, size_t group)
@@ -76,7 +77,9 @@ static enum status read_get(void *context, size_t group, const struct exchange *
             break;
         reading->received[i] = true;
         if (row.value.size)
-            TRY(reading->receive(reading->context, i, row.value, err));
+            reading->refusal = reading->receive(reading->context, i, row.value, err);
+        if (reading->refusal != ST_OK)
+            return ST_CANCELLED;
     }
     if (!rows)
         return fail(err, ST_UNAVAILABLE, "its reply is cut short or malformed");
@@ -86,7 +89,7 @@ static enum status read_get(void *context, size_t group, const struct exchange *
 static enum status hbase_get(struct kv *kv, const struct kv_key *keys, size_t count,
                              kv_receiver *receive, void *context, struct error *err)
 {
-    struct reading reading = {table_of(kv)->gateways, keys, count, NULL, receive, context};
+    struct reading reading = {table_of(kv)->gateways, keys, count, NULL, receive, context, ST_OK};
     reading.received = calloc(count + 1, sizeof(bool));
     if (!reading.received)
         return fail_memory(err);
@@ -94,7 +97,7 @@ static enum status hbase_get(struct kv *kv, const struct kv_key *keys, size_t co
     struct requests requests = {groups, TRY_BRIEFLY, NULL, &reading, write_get, read_get};
     enum status st = gateways_call(reading.gateways, &requests, err);
     free(reading.received);
-    return st;
+    return reading.refusal != ST_OK ? reading.refusal : st;
 }
 
 struct writing {

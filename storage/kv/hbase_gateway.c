@@ -33,7 +33,8 @@ struct gateways {
     pthread_mutex_t lock; /* over the rest */
     struct standing standings[HBASE_MAX_GATEWAYS];
     size_t turn;
-    bool away, probing;
+    bool away;
+    int64_t next_probe; /* INT64_MAX while one is under way */
     struct error why_away;
 };
 
@@ -44,6 +45,7 @@ struct errand {
     struct exchange *exchange;
     int64_t deadline, resume_at, sent_at;
     unsigned rounds;
+    bool in_doubt;  /* an attempt has had no answer */
     uint64_t tried; /* a bit for each gateway that has failed in this round */
 };
 
@@ -194,11 +196,16 @@ static enum status take_reply(struct call *call, struct errand *errand, struct e
     bool at_fault = st == ST_UNAVAILABLE || (st == ST_IO && !exchange->code);
     note_outcome(call->gateways, errand, at_fault ? err : NULL);
 
+    /* One gateway's refusal must not hide that another may have done it, or may yet. */
+    errand->in_doubt |= st == ST_UNAVAILABLE;
+    if (errand->in_doubt && (st == ST_FORBIDDEN || st == ST_IO))
+        st = err->status = ST_UNAVAILABLE;
+
     errand->state = st == ST_OK ? ERRAND_NONE : ERRAND_PAUSED;
     call->finished += st == ST_OK;
     if (st == ST_OK || st == ST_MORE)
         return ST_OK;
-    if ((at_fault || st == ST_FORBIDDEN) && plan_retry(call, errand, st))
+    if ((at_fault || st == ST_UNAVAILABLE || st == ST_FORBIDDEN) && plan_retry(call, errand, st))
         return ST_OK;
     const char *name = call->gateways->address->hosts[exchange->gateway].name;
     if (st == ST_UNAVAILABLE)
@@ -225,20 +232,32 @@ static enum status run_call(struct call *call, struct error *err)
     return st;
 }
 
+/* Callers that were queued behind a slow failure must not each wait for a probe of their own. */
+static void note_absence(struct gateways *gateways, int64_t began, const struct error *why)
+{
+    int64_t now = clock_steady();
+    pthread_mutex_lock(&gateways->lock);
+    gateways->away = true;
+    gateways->why_away = *why;
+    gateways->next_probe = now + least((now - began) / 4, SECOND);
+    pthread_mutex_unlock(&gateways->lock);
+}
+
 /* Passes while HBase is not known to be away, or once a probe finds it back. */
 static enum status check_presence(struct gateways *gateways, struct error *err)
 {
+    int64_t now = clock_steady();
     pthread_mutex_lock(&gateways->lock);
-    bool away = gateways->away, probed_by_another = gateways->probing;
-    if (away) {
-        gateways->probing = true;
+    bool away = gateways->away, due = now >= gateways->next_probe;
+    if (away && due)
+        gateways->next_probe = INT64_MAX;
+    else if (away)
         *err = gateways->why_away;
-    }
     pthread_mutex_unlock(&gateways->lock);
     if (!away)
         return ST_OK;
-    if (probed_by_another)
-        return ST_UNAVAILABLE;
+    if (!due)
+        return err->status;
 
     struct call call = {.gateways = gateways,
                         .requests = &gateways->probe,
@@ -246,13 +265,15 @@ static enum status check_presence(struct gateways *gateways, struct error *err)
                         .attempt_timeout = PROBE_TIMEOUT,
                         .rounds = 1};
     enum status st = run_call(&call, err);
+    if (st != ST_OK) {
+        note_absence(gateways, now, err);
+        return st;
+    }
     pthread_mutex_lock(&gateways->lock);
-    gateways->probing = false;
-    gateways->away = st != ST_OK;
+    gateways->away = false;
     pthread_mutex_unlock(&gateways->lock);
-    if (st == ST_OK)
-        log_write(LOG_LEVEL_INFO, "HBase answers again");
-    return st;
+    log_write(LOG_LEVEL_INFO, "HBase answers again");
+    return ST_OK;
 }
 
 enum status gateways_call(struct gateways *gateways, const struct requests *requests,
@@ -270,13 +291,10 @@ enum status gateways_call(struct gateways *gateways, const struct requests *requ
                         .deadline = gateways->deadline,
                         .attempt_timeout = gateways->deadline / attempts,
                         .rounds = requests->persistence == TRY_LONG ? UINT32_MAX : BRIEF_ROUNDS};
+    int64_t began = clock_steady();
     enum status st = run_call(&call, err);
-    if (st == ST_UNAVAILABLE && !once) {
-        pthread_mutex_lock(&gateways->lock);
-        gateways->away = true;
-        gateways->why_away = *err;
-        pthread_mutex_unlock(&gateways->lock);
-    }
+    if (st == ST_UNAVAILABLE && !once)
+        note_absence(gateways, began, err);
     return st;
 }
 

@@ -250,6 +250,23 @@ def test_a_read_only_gateway_serves_reads(table, proxy, keep, serve):
     assert [add_note(mixed, "passed on").status_code for _ in range(2)] == [201, 201]
 
 
+def test_a_lost_reply_is_not_hidden_by_a_read_only_gateway(table, proxy, keep, serve):
+    read_only, text, lost = keep(GatewayProxy(table.address)), uuid.uuid4().hex, []
+
+    def lose_the_first_swaps_reply(request):
+        reply = request.forward()
+        if not request.is_swap or lost:
+            return reply
+        lost.append(reply.code)
+        return None
+
+    proxy.behave = lose_the_first_swaps_reply
+    read_only.behave = lambda request: Reply(403) if request.is_swap else request.forward()
+    assert add_note(serve(both(proxy, read_only)), text).status_code == 201
+    assert lost == [200]
+    assert count_notes(table, [text]) == [1]
+
+
 def test_tls_and_basic(table, keep, tmp_path):
     key = tmp_path / "gateway.pem"
     request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"

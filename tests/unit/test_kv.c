@@ -84,7 +84,7 @@ static void expect_stored(struct kv *kv, struct sample *sample, size_t first, si
 static enum status refuse_value(void *context, size_t index, struct slice value, struct error *err)
 {
     (void)context, (void)index, (void)value;
-    return fail(err, ST_CANCELLED, "enough");
+    return fail(err, ST_UNAVAILABLE, "enough");
 }
 
 static void values_come_and_go(struct kv *kv)
@@ -98,7 +98,7 @@ static void values_come_and_go(struct kv *kv)
 
     MUST(kv->put(kv, sample->pairs, VALUES - 20, &err));
     MUST(kv->put(kv, sample->pairs, 5, &err));
-    CHECK(kv->get(kv, sample->keys, 64, refuse_value, NULL, &err) == ST_CANCELLED);
+    CHECK(kv->get(kv, sample->keys, 64, refuse_value, NULL, &err) == ST_UNAVAILABLE);
     expect_stored(kv, sample, 0, VALUES - 20);
 
     MUST(kv->remove(kv, sample->keys, 9, &err));
