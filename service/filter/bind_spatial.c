@@ -101,6 +101,9 @@ static enum status test_literal(const struct spatial_test *subject, const struct
     enum status st = geometry_of(subject, test->crs, room, &first, err);
     if (st == ST_OK)
         st = geometry_of(test, test->crs, room + 2, &second, err);
+    if (st == ST_OK && target.relation == RELATION_DWITHIN &&
+        (st = metric_admit(&metric, &first, err)) == ST_OK)
+        st = metric_admit(&metric, &second, err);
     if (st == ST_OK && first.vertex_count && second.vertex_count &&
         (st = target_aim(&target, &second, err)) == ST_OK)
         st = target_test(&target, &first, out, err);

@@ -350,3 +350,14 @@ double metric_segments(const struct metric *metric, struct segment a, struct seg
     const unsigned halvings = 18;
     return segments_meet(a, b) ? 0 : geodesic_segments(metric, a, b, interest, halvings);
 }
+
+enum status metric_admit(const struct metric *metric, const struct geometry *geometry,
+                         struct error *err)
+{
+    struct box box = geometry_box(geometry);
+    if (!metric->geodesic || !(larger(box.max_x - box.min_x, box.max_y - box.min_y) > 2 * 360))
+        return ST_OK;
+    return fail(err, ST_INVALID,
+                "the geometry spans more than two turns of the globe, so no distance to it is "
+                "measured: check its CRS");
+}

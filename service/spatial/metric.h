@@ -23,6 +23,10 @@ void metric_init_geodesic(struct metric *metric, const struct crs *geographic);
 double metric_init_for(struct metric *metric, const struct crs *crs, double distance,
                        bool in_metres);
 
+/* ST_INVALID for a request's geometry that winds round the globe, which would take hours. */
+enum status metric_admit(const struct metric *metric, const struct geometry *geometry,
+                         struct error *err);
+
 /* No point of `a` is nearer to a point of `b` than the first, or farther than the second. */
 double metric_at_least(const struct metric *metric, struct box a, struct box b);
 double metric_at_most(const struct metric *metric, struct box a, struct box b);

@@ -95,11 +95,12 @@ static enum status open_region(struct probe *probe, const struct crs *crs,
     if (measures)
         region->target.distance = metric_init_for(&region->metric, layer_crs, probe->test->distance,
                                                   probe->test->in_metres);
-    if (crs_equivalent(crs, layer_crs))
-        return target_aim(&region->target, &geometry, err);
-    if (!measures)
+    bool foreign = !crs_equivalent(crs, layer_crs);
+    if (foreign && !measures)
         return foreign_open(probe->relation, &geometry, crs, layer_crs, &region->foreign, err);
-    TRY(foreign_bring(&geometry, crs, layer_crs, &region->brought, &geometry, err));
+    if (foreign)
+        TRY(foreign_bring(&geometry, crs, layer_crs, &region->brought, &geometry, err));
+    TRY(metric_admit(&region->metric, &geometry, err));
     return target_aim(&region->target, &geometry, err);
 }
 

@@ -212,6 +212,7 @@ static void bad_text_names_the_place_and_the_cause(void)
         {"S_WITHIN(geom, BBOX(0, 5, 1, 4))", "!north of its second"},
         {"S_DWITHIN(geom, POINT(1 2), -1)", "!not negative"},
         {"S_DWITHIN(geom, POINT(1 2), 1, parsecs)", "!'parsecs' is not a unit"},
+        {"S_DWITHIN(POINT(0 80), LINESTRING(0 0, 1e9 1), 1)", "!two turns of the globe"},
         {"T_AFTER(count, DATE('2024-03-01'))", "!field 'count' has type integer"},
         {"T_AFTER(date, INTERVAL('2024-03-02', '2024-03-01'))", "!ends before it starts"},
         {"name = '\xff'", "!not valid UTF-8"},
