@@ -31,7 +31,7 @@ run-lint:
 	@BUILD=$(BUILD) TIDY_FLAGS='$(TIDY_FLAGS)' tools/lint $(FILES)
 
 asan:
-	@$(MAKE) BUILD=$(BUILD)/asan CFLAGS='$(ASAN_FLAGS)' all
+	@$(MAKE) BUILD=$(BUILD)/asan CFLAGS='$(ASAN_FLAGS)' all $(BUILD)/asan/meander-starved
 
 asan-unit:
 	@$(MAKE) BUILD=$(BUILD)/asan CFLAGS='$(ASAN_FLAGS)' $(addprefix $(BUILD)/asan/,$(UNIT_TESTS))

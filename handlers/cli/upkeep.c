@@ -100,7 +100,7 @@ static enum status compact_layers(struct session *session, struct error *err)
 {
     struct names names;
     struct buffer *out = &session->out;
-    uint64_t removed = 0;
+    uint64_t removed = 0, freed = 0;
     TRY(names_asked(session, &names, err));
     /* While it lasted, the snapshot would keep what compaction replaces from being collected. */
     snapshot_end(session->snapshot);
@@ -110,15 +110,24 @@ static enum status compact_layers(struct session *session, struct error *err)
         say(session, "Compacted ", names.items[i]);
     }
     TRY(store_collect(session->store, &removed, err));
+    store_close(session->store);
+    session->store = NULL;
+    TRY(kv_shrink(session->call->settings->store, &freed, err));
     if (session->call->json) {
         report_object(out);
         member_names(out, "compacted", names);
         member_count(out, "removed", removed);
+        member_count(out, "freed", freed);
         buffer_text(out, "}\n");
     } else {
         buffer_text(out, "Removed ");
         report_count(out, removed, "stored value");
-        buffer_text(out, " that nothing needs\n");
+        buffer_text(out, " that nothing needs");
+        if (freed) {
+            buffer_text(out, ", and gave back ");
+            report_bytes(out, freed);
+        }
+        buffer_char(out, '\n');
     }
     return ST_OK;
 }

@@ -75,3 +75,7 @@ struct kv_options {
  * with its close(). ST_NOT_FOUND if the store is missing and `create` is not set. */
 enum status kv_open(const char *address, const struct kv_options *options, struct kv **out,
                     struct error *err);
+
+/* Gives an LMDB store's free space back to the disk, if there is much of it and no process, this
+ * one included, has the store open. Otherwise, and on HBase, it does nothing and *freed is 0. */
+enum status kv_shrink(const char *address, uint64_t *freed, struct error *err);

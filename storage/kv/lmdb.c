@@ -1,19 +1,26 @@
 #include "storage/kv/lmdb.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <lmdb.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
+#include <unistd.h>
 
 enum { MAX_READERS = 8192, KEYS_PER_LISTING = 4096, SMALLEST_MAP_BYTES = 64 << 20 };
+
+#define DATA_FILE "data.mdb"
+#define SPARE_FILE "data.mdb.new"
 
 struct lmdb {
     struct kv kv;
     MDB_env *env;
     MDB_dbi table;
+    int folder; /* locked: shared while the store is open, and alone while its file is replaced */
     char directory[PATH_MAX];
 };
 
@@ -184,6 +191,8 @@ static void lmdb_close(struct kv *kv)
 {
     struct lmdb *db = (struct lmdb *)kv;
     mdb_env_close(db->env);
+    if (db->folder >= 0)
+        close(db->folder);
     free(db);
 }
 
@@ -200,6 +209,9 @@ static int open_environment(struct lmdb *db, size_t map_bytes, unsigned flags)
 /* The map is only address space, so it is as large as the disk, or as the process may have. */
 static int open_table(struct lmdb *db)
 {
+    db->folder = open(db->directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (db->folder < 0 || flock(db->folder, LOCK_SH) != 0)
+        return errno;
     struct statvfs disk;
     size_t map_bytes = SMALLEST_MAP_BYTES;
     if (statvfs(db->directory, &disk) == 0)
@@ -244,7 +256,7 @@ enum status lmdb_open(const char *directory, const struct kv_options *options, s
 {
     char file[PATH_MAX];
     struct stat status;
-    if (snprintf(file, sizeof file, "%s/data.mdb", directory) >= (int)sizeof file)
+    if (snprintf(file, sizeof file, "%s/" DATA_FILE, directory) >= (int)sizeof file)
         return fail(err, ST_INVALID, "the store's path is too long");
     bool missing = stat(file, &status) != 0 && errno == ENOENT;
     if (missing && !options->create)
@@ -263,6 +275,7 @@ enum status lmdb_open(const char *directory, const struct kv_options *options, s
                          .list = lmdb_list,
                          .generation = lmdb_generation,
                          .close = lmdb_close};
+    db->folder = -1;
     memcpy(db->directory, directory, strlen(directory));
     enum status st = missing ? make_directories(db->directory, err) : ST_OK;
     if (st == ST_OK)
@@ -271,5 +284,59 @@ enum status lmdb_open(const char *directory, const struct kv_options *options, s
         *out = &db->kv;
     else
         lmdb_close(&db->kv);
+    return st;
+}
+
+static int errno_if(bool failed)
+{
+    return failed ? errno : MDB_SUCCESS;
+}
+
+/* Writes a tight copy beside the data file, and renames it over that. */
+static int replace_file(const struct lmdb *db, const struct stat *old, struct stat *new)
+{
+    int file = openat(db->folder, SPARE_FILE, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    if (file < 0)
+        return errno;
+    int code =
+        errno_if(fchown(file, old->st_uid, old->st_gid) || fchmod(file, old->st_mode & 07777));
+    code = code ? code : mdb_env_copyfd2(db->env, file, MDB_CP_COMPACT);
+    code = code ? code
+                : errno_if(fsync(file) || fstat(file, new) ||
+                           renameat(db->folder, SPARE_FILE, db->folder, DATA_FILE) ||
+                           fsync(db->folder));
+    close(file);
+    unlinkat(db->folder, SPARE_FILE, 0);
+    return code;
+}
+
+static int shrink(const struct lmdb *db, uint64_t *freed)
+{
+    MDB_stat pages;
+    struct stat old, new = {0};
+    if (flock(db->folder, LOCK_EX | LOCK_NB) != 0)
+        return MDB_SUCCESS;
+    int code = errno_if(fstatat(db->folder, DATA_FILE, &old, AT_SYMLINK_NOFOLLOW));
+    code = code ? code : mdb_env_stat(db->env, &pages);
+    if (code || !S_ISREG(old.st_mode))
+        return code;
+    size_t used = (pages.ms_branch_pages + pages.ms_leaf_pages + pages.ms_overflow_pages + 2) *
+                  pages.ms_psize;
+    if ((size_t)old.st_size < used + used / 8)
+        return MDB_SUCCESS;
+    code = replace_file(db, &old, &new);
+    *freed = !code && old.st_size > new.st_size ? (uint64_t)(old.st_size - new.st_size) : 0;
+    /* With no room for the copy, or no right to give it the file's owner, the space is still
+     * reused. */
+    return code == ENOSPC || code == EPERM ? MDB_SUCCESS : code;
+}
+
+enum status lmdb_shrink(const char *directory, uint64_t *freed, struct error *err)
+{
+    struct kv *kv;
+    TRY(lmdb_open(directory, &(struct kv_options){0}, &kv, err));
+    const struct lmdb *db = (struct lmdb *)kv;
+    enum status st = from_lmdb(db, shrink(db, freed), err);
+    lmdb_close(kv);
     return st;
 }
