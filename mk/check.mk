@@ -51,3 +51,8 @@ $(BUILD)/python/bin/ruff: mk/check.mk
 node_modules/.package-lock.json: package-lock.json
 	npm ci --silent --ignore-scripts --no-audit --no-fund
 	@touch $@
+
+# make soak [MINUTES=20]
+.PHONY: soak
+soak: all
+	MEANDER_BIN=$(BUILD)/meander /usr/bin/python3 -m pytest -qs tests/system/soak.py

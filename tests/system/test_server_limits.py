@@ -1,6 +1,7 @@
-"""The server's own limits: each refusal names its limit, and the server goes on."""
+"""The limits: each refusal names its limit, and the server goes on."""
 
 import json
+import resource
 from contextlib import ExitStack, suppress
 from http.client import IncompleteRead
 
@@ -102,3 +103,55 @@ def test_clients_that_neither_send_nor_read_are_dropped(loaded):
         eventually(lambda: b'"items",code="499"' in ask(server, "/metrics").read())
         with pytest.raises((ConnectionResetError, IncompleteRead)):
             reader.read()
+
+
+def nested(opening, middle, closing):
+    return opening * 100_000 + middle + closing * 100_000
+
+
+def get_feature(xml):
+    start = '<GetFeature service="WFS" version="2.0.0"><Query typeNames="points"><Filter>'
+    return f"{start}{xml}</Filter></Query></GetFeature>"
+
+
+def form(cql):
+    return {"request": "GetFeature", "typeNames": "points", "cql_filter": cql}
+
+
+WFS = "/wfs?service=WFS&version=2.0.0"
+WMS = "/wms?service=WMS&version=1.3.0&request=GetMap&layers=points&styles=&format=image/png"
+ENTITIES = "".join(f'<!ENTITY e{i + 1} "{f"&e{i};" * 10}">' for i in range(9))
+EXCESSES = {
+    "xml-depth": (WFS, get_feature(nested("<Not>", "", "</Not>"))),
+    "DTD": (WFS, f'<!DOCTYPE a [<!ENTITY e0 "x">{ENTITIES}]>' + get_feature("&e9;")),
+    "json-depth": ("/collections/points/items", nested('{"properties":', "1", "}")),
+    "filter-depth": (WFS, form(nested("NOT (", "n = 1", ")"))),
+    "filter-vertices": (WFS, form(f"S_INTERSECTS(geom,LINESTRING({'0 0,' * 1_000_000}1 1))")),
+    "pixels": (f"{WMS}&crs=CRS:84&bbox=0,0,1,1&width=16000&height=16000", None),
+    "nearest-k": ("/collections/points/nearest?point=0,0&k=2000000000", None),
+    "grid-cells": ("/collections/points/density?bbox=0,0,1,1&width=99999&height=99999", None),
+    "join-memory": ("/collections/points/stats?group-by=name", None),
+    "query-seconds": (
+        "/collections/points/join?with=points&predicate=dwithin&distance=2e6&result=count",
+        None,
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def capped(loaded):
+    server = loaded.serve("--write-token", "secret", "--join-memory", 1, "--query-seconds", 1)
+    resource.prlimit(server.process.pid, resource.RLIMIT_DATA, (512 << 20, 512 << 20))
+    return server
+
+
+@pytest.mark.unsanitized
+@pytest.mark.parametrize("limit", EXCESSES)
+def test_an_excess_is_refused_by_name_under_a_cap_on_memory(capped, limit):
+    path, body = EXCESSES[limit]
+    headers = {"Authorization": "Bearer secret"}
+    if isinstance(body, str):
+        headers["Content-Type"] = "text/xml" if path == WFS else "application/geo+json"
+    reply = capped.request("POST" if body else "GET", path, data=body, headers=headers)
+    assert limit in reply.text
+    assert capped.get("/health").ok
