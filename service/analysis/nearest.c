@@ -7,6 +7,9 @@
 
 #include <stdlib.h>
 
+/* The filter is put to so many of a block's leaves one by one, and then to all the rest at once. */
+enum { LEAVES_FILTERED_ALONE = 12 };
+
 /* An entry still to be opened, or a feature found. */
 struct item {
     double distance;
@@ -44,8 +47,11 @@ struct search {
     struct nearest_cursor *cursor;
     double limit; /* nothing farther is wanted */
 
+    const struct entry *entry;
     const struct block *block;
     struct rowset rows;
+    bool filtered; /* `rows` has only matches */
+    size_t leaves_filtered;
     bool block_used;
     uint64_t exact_tests;
 };
@@ -137,18 +143,28 @@ static enum status offer_row(struct search *search, size_t row, struct error *er
     return ST_OK;
 }
 
-/* The node's slots that have any of the block's matching rows below them. */
+/* The node's slots that may have any of `rows` below them. */
 static unsigned slots_with_rows(const struct search *search, size_t level, size_t node)
 {
     if (level == 0)
         return rowset_group(&search->rows, node);
-    unsigned slots = 0;
-    size_t groups = (size_t)1 << 4 * (level - 1);
-    size_t first = node * RTREE_FANOUT * groups, end = first + RTREE_FANOUT * groups;
-    for (size_t group = first; group < end && group * RTREE_FANOUT < search->block->row_count;
-         group++)
-        slots |= (unsigned)(rowset_group(&search->rows, group) != 0) << ((group - first) / groups);
+    size_t shift = 4 * level, first = node * RTREE_FANOUT;
+    size_t count = ((search->block->row_count - 1) >> shift) + 1 - first;
+    unsigned slots = count < RTREE_FANOUT ? (1U << count) - 1 : 0xffff;
+    for (size_t i = 0; level == 1 && i < count && i < RTREE_FANOUT; i++)
+        slots &= ~((unsigned)!rowset_group(&search->rows, first + i) << i);
     return slots;
+}
+
+static enum status filter_leaf(struct search *search, size_t leaf, unsigned *slots,
+                               struct error *err)
+{
+    search->filtered = ++search->leaves_filtered > LEAVES_FILTERED_ALONE;
+    struct rowset alone = {0}, *rows = search->filtered ? &search->rows : &alone;
+    rowset_add_group(&alone, leaf, *slots);
+    TRY(plan_select(search->plan, search->entry, search->block, rows, err));
+    *slots &= rowset_group(rows, leaf);
+    return ST_OK;
 }
 
 static enum status search_node(struct search *search, size_t level, size_t node, struct error *err)
@@ -156,6 +172,10 @@ static enum status search_node(struct search *search, size_t level, size_t node,
     unsigned slots = slots_with_rows(search, level, node);
     double bounds[RTREE_FANOUT];
     ruler_to_node(&search->ruler, &search->block->index.levels[level][node], slots, bounds);
+    for (unsigned i = 0; i < RTREE_FANOUT; i++)
+        slots &= ~((unsigned)(bounds[i] > search->limit) << i);
+    if (level == 0 && slots && !search->filtered)
+        TRY(filter_leaf(search, node, &slots, err));
     while (slots) {
         size_t best = (size_t)__builtin_ctz(slots);
         for (unsigned rest = slots & (slots - 1); rest; rest &= rest - 1)
@@ -180,11 +200,10 @@ static enum status search_block(struct search *search, const struct item *item, 
                     err));
     search->block_used = false;
     entry_rows(entry, &search->rows);
-    enum status status = item->all_match
-                             ? ST_OK
-                             : plan_select(search->plan, entry, search->block, &search->rows, err);
-    if (status == ST_OK)
-        status = search_node(search, search->block->index.level_count - 1, 0, err);
+    search->entry = entry;
+    search->filtered = item->all_match;
+    search->leaves_filtered = 0;
+    enum status status = search_node(search, search->block->index.level_count - 1, 0, err);
     if (search->block_used)
         buffer_append(retained, &search->block, pointer_bytes);
     else

@@ -20,7 +20,7 @@ void ruler_close(struct ruler *ruler);
 /* No feature inside the box is nearer than this. */
 double ruler_to_box(struct ruler *ruler, struct box box);
 
-/* The same for the boxes of a node whose bits are set in `slots`. */
+/* The same for the boxes of a node whose bits are set in `slots`; the others get any number. */
 void ruler_to_node(struct ruler *ruler, const struct rtree_node *node, unsigned slots,
                    double out[RTREE_FANOUT]);
 

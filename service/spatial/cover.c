@@ -1,6 +1,6 @@
 #include "service/spatial/cover.h"
 
-enum { VISITS_BEFORE_CUT = 12, MAX_LEVELS = 24, MAX_CELLS = 1 << 18 };
+enum { VISITS_BEFORE_CUT = 12, LEVELS = 24, STEPS = 1 << LEVELS, MAX_CELLS = 1 << 18 };
 
 struct cell {
     uint32_t children; /* the index of the first of four, or 0 */
@@ -11,10 +11,13 @@ struct cell {
 void cover_reset(struct cover *cover, struct box frame, cover_classifier *classify, void *context)
 {
     cover->frame = frame;
+    cover->steps_x = (STEPS - 1) / (frame.max_x - frame.min_x);
+    cover->steps_y = (STEPS - 1) / (frame.max_y - frame.min_y);
     cover->classify = classify;
     cover->context = context;
     cover->cells.size = 0;
-    buffer_append(&cover->cells, &(struct cell){.zone = ZONE_BORDER}, sizeof(struct cell));
+    if (isnormal(cover->steps_x) && isnormal(cover->steps_y))
+        buffer_append(&cover->cells, &(struct cell){.zone = ZONE_BORDER}, sizeof(struct cell));
 }
 
 void cover_free(struct cover *cover)
@@ -22,15 +25,20 @@ void cover_free(struct cover *cover)
     buffer_free(&cover->cells);
 }
 
-static struct box quarter_of(struct box box, bool east, bool north)
+/* The square of `size` steps from this corner, with a margin for the rounding of steps. */
+static struct box cell_box(const struct cover *cover, uint32_t column, uint32_t row, uint32_t size)
 {
-    double x = (box.min_x + box.max_x) / 2, y = (box.min_y + box.max_y) / 2;
-    return (struct box){east ? x : box.min_x, north ? y : box.min_y, east ? box.max_x : x,
-                        north ? box.max_y : y};
+    const struct box *frame = &cover->frame;
+    struct box box = {frame->min_x + column / cover->steps_x, frame->min_y + row / cover->steps_y,
+                      frame->min_x + (column + size) / cover->steps_x,
+                      frame->min_y + (row + size) / cover->steps_y};
+    return box_grow(box, 1e-14 * (fabs(frame->min_x) + fabs(frame->max_x)),
+                    1e-14 * (fabs(frame->min_y) + fabs(frame->max_y)));
 }
 
 /* Without memory the cell stays whole, which is slower and just as right. */
-static bool cut_cell(struct cover *cover, size_t index, struct box bounds)
+static bool cut_cell(struct cover *cover, size_t index, uint32_t column, uint32_t row,
+                     uint32_t half)
 {
     size_t first = BUFFER_COUNT(&cover->cells, struct cell);
     struct cell *children =
@@ -38,7 +46,8 @@ static bool cut_cell(struct cover *cover, size_t index, struct box bounds)
     if (!children)
         return false;
     for (unsigned i = 0; i < 4; i++) {
-        enum zone zone = cover->classify(cover->context, quarter_of(bounds, i & 1, i & 2));
+        struct box box = cell_box(cover, column + i % 2 * half, row + i / 2 * half, half);
+        enum zone zone = cover->classify(cover->context, box);
         children[i] = (struct cell){.zone = (uint16_t)zone};
     }
     BUFFER_ITEMS(&cover->cells, struct cell)[index].children = (uint32_t)first;
@@ -47,24 +56,23 @@ static bool cut_cell(struct cover *cover, size_t index, struct box bounds)
 
 enum zone cover_look_up(struct cover *cover, struct box box)
 {
-    struct box bounds = cover->frame;
-    if (cover->cells.size == 0 || !box_contains(bounds, box))
+    if (cover->cells.size == 0 || !box_contains(cover->frame, box))
         return ZONE_BORDER;
+    uint32_t column = (uint32_t)((box.min_x - cover->frame.min_x) * cover->steps_x);
+    uint32_t row = (uint32_t)((box.min_y - cover->frame.min_y) * cover->steps_y);
+    /* The box lies in one cell at each level above the highest bit in which its corners differ. */
+    uint32_t differing = (column ^ (uint32_t)((box.max_x - cover->frame.min_x) * cover->steps_x)) |
+                         (row ^ (uint32_t)((box.max_y - cover->frame.min_y) * cover->steps_y));
     size_t index = 0;
-    for (size_t level = 0; level < MAX_LEVELS; level++) {
+    for (uint32_t half = STEPS / 2;; half /= 2) {
         struct cell *cell = BUFFER_ITEMS(&cover->cells, struct cell) + index;
-        if (cell->zone != ZONE_BORDER)
+        if (cell->zone != ZONE_BORDER || half <= differing)
             return (enum zone)cell->zone;
-        bool east = box.min_x >= (bounds.min_x + bounds.max_x) / 2;
-        bool north = box.min_y >= (bounds.min_y + bounds.max_y) / 2;
-        struct box quarter = quarter_of(bounds, east, north);
-        if (box.max_x > quarter.max_x || box.max_y > quarter.max_y)
-            break;
-        if (!cell->children &&
-            (++cell->visits < VISITS_BEFORE_CUT || !cut_cell(cover, index, bounds)))
-            break;
-        index = BUFFER_ITEMS(&cover->cells, struct cell)[index].children + east + 2U * north;
-        bounds = quarter;
+        uint32_t corner = ~(2 * half - 1);
+        if (!cell->children && (++cell->visits < VISITS_BEFORE_CUT ||
+                                !cut_cell(cover, index, column & corner, row & corner, half)))
+            return ZONE_BORDER;
+        index = BUFFER_ITEMS(&cover->cells, struct cell)[index].children + !!(column & half) +
+                2U * !!(row & half);
     }
-    return ZONE_BORDER;
 }

@@ -11,6 +11,7 @@ typedef enum zone cover_classifier(void *context, struct box box);
 /* Zero is empty. */
 struct cover {
     struct box frame;
+    double steps_x, steps_y; /* of the finest grid, in one unit */
     cover_classifier *classify;
     void *context;
     struct buffer cells;

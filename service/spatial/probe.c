@@ -194,6 +194,7 @@ struct descent {
     const struct block *block;
     const struct rowset *rows;
     struct box reach;
+    double width, height; /* of the reach */
     struct window window;
     struct rowset *held; /* may get rows that are not among `rows` */
     uint64_t exact_tests;
@@ -234,7 +235,7 @@ static void hold_all_below(struct descent *descent, size_t level, size_t item)
 static enum status descend(struct descent *descent, size_t level, size_t node, struct error *err)
 {
     const struct rtree *tree = &descent->block->index;
-    unsigned slots = rtree_node_meets(&tree->levels[level][node], &descent->window);
+    unsigned slots = rtree_node_meets(&tree->levels[level][node], &descent->window), border = 0;
     if (level == 0)
         slots &= rowset_group(descent->rows, node);
     for (; slots; slots &= slots - 1) {
@@ -242,13 +243,21 @@ static enum status descend(struct descent *descent, size_t level, size_t node, s
         if (level == 1 && !rowset_group(descent->rows, item))
             continue;
         struct box box = rtree_box(tree, level, item);
-        enum verdict verdict = level && box_contains(box, descent->reach)
-                                   ? VERDICT_SOME
-                                   : judge_box(descent->probe, box, level == 0);
+        /* Only a box that is smaller than the target stands much chance of being settled. */
+        bool large =
+            box.max_x - box.min_x > descent->width && box.max_y - box.min_y > descent->height;
+        enum verdict verdict =
+            level && large ? VERDICT_SOME : judge_box(descent->probe, box, level == 0);
         if (verdict == VERDICT_ALL)
             hold_all_below(descent, level, item);
-        else if (verdict == VERDICT_SOME)
-            TRY(level ? descend(descent, level - 1, item, err) : test_row(descent, item, err));
+        if (verdict == VERDICT_SOME) {
+            border |= slots & -slots;
+            rtree_prefetch(tree, level, node, slots & -slots);
+        }
+    }
+    for (; border; border &= border - 1) {
+        size_t item = node * RTREE_FANOUT + (size_t)__builtin_ctz(border);
+        TRY(level ? descend(descent, level - 1, item, err) : test_row(descent, item, err));
     }
     return ST_OK;
 }
@@ -271,6 +280,8 @@ static enum status select_in_region(struct probe *probe, const struct block *blo
         probe->region, probe->region->metric.geodesic ? box_of_tree(&block->index) : BOX_EMPTY);
     if (box_is_empty(descent.reach))
         return ST_OK;
+    descent.width = descent.reach.max_x - descent.reach.min_x;
+    descent.height = descent.reach.max_y - descent.reach.min_y;
     descent.window = window_of(descent.reach);
     enum status status = descend(&descent, block->index.level_count - 1, 0, err);
     if (descent.exact_tests)

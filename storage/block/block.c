@@ -120,6 +120,7 @@ static void search_node(const struct search *search, size_t level, size_t index)
         rowset_add_group(search->edge, index, meets & ~inside & wanted);
         return;
     }
+    rtree_prefetch(&search->block->index, level, index, meets & ~inside);
     for (; meets; meets &= meets - 1) {
         unsigned slot = (unsigned)__builtin_ctz(meets);
         size_t child = index * RTREE_FANOUT + slot, each = width / RTREE_FANOUT;

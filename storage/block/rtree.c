@@ -4,10 +4,6 @@
 #include <stdint.h>
 #include <string.h>
 
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
-
 static float round_down(double real)
 {
     if (real > FLT_MAX)
@@ -28,7 +24,7 @@ static float round_up(double real)
     return -round_down(-real);
 }
 
-struct window window_of(struct box box)
+struct window window_of_plain(struct box box)
 {
     return (struct window){round_up(box.min_x), round_up(box.min_y), round_down(box.max_x),
                            round_down(box.max_y)};
@@ -54,52 +50,6 @@ unsigned rtree_node_inside_plain(const struct rtree_node *node, const struct win
                 << i;
     return bits;
 }
-
-#ifdef __SSE2__
-
-/* Bit i: west[i] <= max_x, east[i] >= min_x, south[i] <= max_y and north[i] >= min_y. */
-static inline unsigned compare_sides(const float *west, const float *east, const float *south,
-                                     const float *north, const struct window *window)
-{
-    __m128 min_x = _mm_set1_ps(window->min_x), max_x = _mm_set1_ps(window->max_x);
-    __m128 min_y = _mm_set1_ps(window->min_y), max_y = _mm_set1_ps(window->max_y);
-    unsigned bits = 0;
-#pragma GCC unroll 4
-    for (unsigned i = 0; i < RTREE_FANOUT; i += 4) {
-        __m128 x = _mm_and_ps(_mm_cmple_ps(_mm_loadu_ps(west + i), max_x),
-                              _mm_cmpge_ps(_mm_loadu_ps(east + i), min_x));
-        __m128 y = _mm_and_ps(_mm_cmple_ps(_mm_loadu_ps(south + i), max_y),
-                              _mm_cmpge_ps(_mm_loadu_ps(north + i), min_y));
-        bits |= (unsigned)_mm_movemask_ps(_mm_and_ps(x, y)) << i;
-    }
-    return bits;
-}
-
-unsigned rtree_node_meets(const struct rtree_node *node, const struct window *window)
-{
-    if (window->max_x == INFINITY) /* then an empty box would pass the four comparisons */
-        return rtree_node_meets_plain(node, window);
-    return compare_sides(node->min_x, node->max_x, node->min_y, node->max_y, window);
-}
-
-unsigned rtree_node_inside(const struct rtree_node *node, const struct window *window)
-{
-    return compare_sides(node->max_x, node->min_x, node->max_y, node->min_y, window);
-}
-
-#else
-
-unsigned rtree_node_meets(const struct rtree_node *node, const struct window *window)
-{
-    return rtree_node_meets_plain(node, window);
-}
-
-unsigned rtree_node_inside(const struct rtree_node *node, const struct window *window)
-{
-    return rtree_node_inside_plain(node, window);
-}
-
-#endif
 
 static size_t nodes_for(size_t count)
 {
@@ -127,14 +77,24 @@ struct rtree rtree_view(const struct rtree_node *nodes, size_t count)
     return tree;
 }
 
-static void set_box(struct rtree_node *nodes, size_t i, struct box box)
+static inline void set_box(struct rtree_node *nodes, size_t i, struct box box)
 {
+    /* Turned inside out, a box that is rounded inward is rounded outward. */
+    struct window turned = window_of((struct box){box.max_x, box.max_y, box.min_x, box.min_y});
     struct rtree_node *node = &nodes[i / RTREE_FANOUT];
     i %= RTREE_FANOUT;
-    node->min_x[i] = round_down(box.min_x);
-    node->min_y[i] = round_down(box.min_y);
-    node->max_x[i] = round_up(box.max_x);
-    node->max_y[i] = round_up(box.max_y);
+    node->min_x[i] = turned.max_x;
+    node->min_y[i] = turned.max_y;
+    node->max_x[i] = turned.min_x;
+    node->max_y[i] = turned.min_y;
+}
+
+static void clear_node(struct rtree_node *node)
+{
+    for (size_t i = 0; i < RTREE_FANOUT; i++) {
+        node->min_x[i] = node->min_y[i] = INFINITY;
+        node->max_x[i] = node->max_y[i] = -INFINITY;
+    }
 }
 
 static struct box node_box(const struct rtree_node *node)
@@ -148,12 +108,15 @@ static struct box node_box(const struct rtree_node *node)
 
 void rtree_build(const struct box *boxes, size_t count, struct rtree_node *nodes)
 {
-    for (size_t i = 0; i < nodes_for(count) * RTREE_FANOUT; i++)
-        set_box(nodes, i, i < count ? boxes[i] : BOX_EMPTY);
+    if (count)
+        clear_node(&nodes[nodes_for(count) - 1]);
+    for (size_t i = 0; i < count; i++)
+        set_box(nodes, i, boxes[i]);
     for (count = nodes_for(count); count > 1; count = nodes_for(count)) {
         const struct rtree_node *below = nodes;
         nodes += count;
-        for (size_t i = 0; i < nodes_for(count) * RTREE_FANOUT; i++)
-            set_box(nodes, i, i < count ? node_box(&below[i]) : BOX_EMPTY);
+        clear_node(&nodes[nodes_for(count) - 1]);
+        for (size_t i = 0; i < count; i++)
+            set_box(nodes, i, node_box(&below[i]));
     }
 }

@@ -62,7 +62,9 @@ static void box_tests_agree_with_doubles(void)
         struct rtree_node node;
         rtree_build(boxes, COUNT(boxes), &node);
         struct rtree tree = rtree_view(&node, COUNT(boxes));
-        struct window window = window_of(query);
+        struct window window = window_of(query), plain = window_of_plain(query);
+        CHECK(window.min_x == plain.min_x && window.min_y == plain.min_y &&
+              window.max_x == plain.max_x && window.max_y == plain.max_y);
         unsigned meets = rtree_node_meets(&node, &window),
                  inside = rtree_node_inside(&node, &window);
         CHECK(meets == rtree_node_meets_plain(&node, &window) && meets >> COUNT(boxes) == 0);
