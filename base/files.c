@@ -1,5 +1,7 @@
 #include "base/files.h"
 
+#include "base/number.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -27,6 +29,13 @@ char *path_concat(struct arena *arena, const char *first, ...)
     char *copy = text ? arena_string(arena, text) : NULL;
     buffer_free(&joined);
     return copy;
+}
+
+char *path_numbered(struct arena *arena, const char *name, size_t number)
+{
+    char digits[NUMBER_MAX_CHARS + 1];
+    *number_print_integer(digits, (int64_t)number) = '\0';
+    return path_concat(arena, name, "_", digits, NULL);
 }
 
 const char *path_name(const char *path)

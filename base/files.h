@@ -7,6 +7,9 @@
 /* The parts one after another, up to a NULL. NULL when out of memory. */
 char *path_concat(struct arena *arena, const char *first, ...) __attribute__((sentinel));
 
+/* "NAME_NUMBER" */
+char *path_numbered(struct arena *arena, const char *name, size_t number);
+
 /* "a/b.tar.gz" has the name "b.tar.gz", the extension ".gz" (or else "") and the stem "b.tar". */
 const char *path_name(const char *path);
 const char *path_extension(const char *path);

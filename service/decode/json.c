@@ -253,9 +253,11 @@ enum status json_read_number(struct json_reader *reader, struct slice *out, stru
 enum status json_read_real(struct json_reader *reader, double *out, struct error *err)
 {
     struct slice text = {0};
-    TRY(json_read_number(reader, &text, err));
+    bool quoted = reader->lenient && next_char(reader) == '"';
+    TRY(quoted ? json_read_string(reader, &text, err) : json_read_number(reader, &text, err));
     if (!number_parse_real(text, out))
-        return json_fail(err, reader, "%.*s is too large a number", SLICE_ARGS(text));
+        return json_fail(err, reader, "%.*s is %s a number", SLICE_ARGS(text),
+                         quoted ? "not" : "too large");
     return ST_OK;
 }
 

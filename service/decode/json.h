@@ -23,7 +23,7 @@ struct json_reader {
     size_t at;
     size_t depth, max_depth;
     bool just_opened;
-    bool lenient; /* as files are: NaN, Infinity, a last comma, and tabs or line ends in strings */
+    bool lenient; /* as files are: NaN, a last comma, reals in quotes, line ends in strings */
     struct arena *arena; /* for strings with escapes; with NULL they are checked, not decoded */
 };
 

@@ -2,7 +2,6 @@
 
 #include "base/files.h"
 #include "base/instant.h"
-#include "base/number.h"
 #include "base/value_text.h"
 #include "service/export/dataset.h"
 #include "service/import/input.h"
@@ -41,11 +40,8 @@ static OGRFieldType type_for(GDALDriverH driver, const struct field *field, bool
 const char *columns_free_name(const struct schema *schema, const char *wish, struct arena *arena)
 {
     const char *name = wish;
-    for (int64_t number = 2; name && field_named(schema, name) != FIELD_NONE; number++) {
-        char digits[NUMBER_MAX_CHARS + 1];
-        *number_print_integer(digits, number) = '\0';
-        name = path_concat(arena, wish, "_", digits, NULL);
-    }
+    for (size_t number = 2; name && field_named(schema, name) != FIELD_NONE; number++)
+        name = path_numbered(arena, wish, number);
     return name;
 }
 

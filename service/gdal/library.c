@@ -29,7 +29,9 @@ static void CPL_STDCALL hear(CPLErr level, CPLErrorNum number, const char *messa
 {
     (void)number;
     struct gdal_watch *watch = CPLGetErrorHandlerUserData();
-    if (level < CE_Warning || strstr(message, "successfully parsed"))
+    /* These two warn of things that make no difference to what is read. */
+    if (level < CE_Warning || strstr(message, "successfully parsed") ||
+        strstr(message, "non conformant file extension"))
         return;
     char *first = level == CE_Warning ? watch->warning : watch->failure;
     watch->warnings += level == CE_Warning;

@@ -1,7 +1,6 @@
 #include "service/import/fit.h"
 
 #include "base/files.h"
-#include "base/number.h"
 #include "base/parallel.h"
 #include "base/value_text.h"
 #include "service/import/fit_rows.h"
@@ -36,13 +35,6 @@ static bool is_taken(const struct field *fields, size_t count, const char *name)
     return false;
 }
 
-static const char *numbered(struct arena *arena, const char *name, size_t number)
-{
-    char digits[NUMBER_MAX_CHARS + 1];
-    *number_print_integer(digits, (int64_t)number) = '\0';
-    return path_concat(arena, name, "_", digits, NULL);
-}
-
 static const char *as_utf8(const char *name, struct arena *arena)
 {
     struct buffer text = {0};
@@ -64,11 +56,11 @@ static enum status make_names_distinct(struct source_layer *inner, struct arena 
         return fail_memory(err);
     for (size_t i = 0; i < schema->field_count; i++) {
         const char *own = fields[i].name;
-        const char *base = !*own ? numbered(arena, "field", i + 1) : as_utf8(own, arena),
+        const char *base = !*own ? path_numbered(arena, "field", i + 1) : as_utf8(own, arena),
                    *name = base;
         for (size_t n = 2; name && is_taken(fields, name == base ? i : schema->field_count, name);
              n++)
-            name = numbered(arena, base, n);
+            name = path_numbered(arena, base, n);
         if (!name)
             return fail_memory(err);
         if (name != base || !*own)

@@ -2,6 +2,7 @@
 
 #include "base/files.h"
 #include "service/import/geojson/geojson.h"
+#include "service/import/markup.h"
 #include "service/import/ogr/ogr.h"
 #include "service/import/shapefile/shapefile.h"
 #include "service/import/sniff.h"

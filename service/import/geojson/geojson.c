@@ -90,6 +90,14 @@ static enum status read_feature(struct feature_reader *reader, struct slice item
     return geometry_buffer_finish(&reader->geometry, &out->geometry, err);
 }
 
+/* The JSON reader counts characters from the feature's start, which helps nobody to find one. */
+static void drop_place(struct error *err)
+{
+    const char *rest = strstr(err->message, ": ");
+    if (rest && strncmp(err->message, "character ", 10) == 0)
+        error_set(err, err->status, "%s", rest + 2);
+}
+
 static enum status read_share(const struct source_layer *layer, size_t share, struct row_sink *sink,
                               struct error *err)
 {
@@ -106,6 +114,8 @@ static enum status read_share(const struct source_layer *layer, size_t share, st
          number++) {
         struct feature feature = {.id = (int64_t)number, .values = reader.values};
         status = read_feature(&reader, item, &feature, err);
+        if (status != ST_OK)
+            drop_place(err);
         status = row_deliver(layer, sink, number, status, &feature, err);
     }
     free(reader.values);
@@ -121,17 +131,22 @@ static struct field field_for(const struct input *input, const struct source_lay
     static const struct {
         unsigned kinds;
         enum value_type type;
-    } types[] = {{MEMBER_BOOLEAN, VALUE_BOOLEAN},
-                 {MEMBER_INTEGER | MEMBER_WIDE, VALUE_INTEGER},
-                 {MEMBER_INTEGER | MEMBER_REAL, VALUE_REAL},
-                 {MEMBER_DATE, VALUE_DATE},
-                 {MEMBER_TIME, VALUE_TIME},
-                 {MEMBER_DATE | MEMBER_DATETIME, VALUE_DATETIME},
-                 {MEMBER_TEXT | MEMBER_DATE | MEMBER_TIME | MEMBER_DATETIME, VALUE_TEXT},
-                 {MEMBER_NESTED, VALUE_TEXT}};
+    } types[] = {
+        {MEMBER_BOOLEAN, VALUE_BOOLEAN},
+        {MEMBER_INTEGER | MEMBER_WIDE, VALUE_INTEGER},
+        {MEMBER_INTEGER | MEMBER_REAL, VALUE_REAL},
+        {MEMBER_DATE, VALUE_DATE},
+        {MEMBER_TIME, VALUE_TIME},
+        {MEMBER_DATE | MEMBER_DATETIME, VALUE_DATETIME},
+        {MEMBER_TEXT | MEMBER_LOOSE_DATE | MEMBER_DATE | MEMBER_TIME | MEMBER_DATETIME, VALUE_TEXT},
+        {MEMBER_NESTED, VALUE_TEXT}};
     struct field field = {.name = name, .type = VALUE_TEXT, .json = kinds == MEMBER_NESTED};
-    if (!kinds || input_wanted(input, layer, name).type == VALUE_TEXT)
+    struct wanted wanted = input_wanted(input, layer, name);
+    if (!kinds || wanted.type == VALUE_TEXT)
         return field;
+    if (kinds == MEMBER_LOOSE_DATE && !wanted.type && !wanted.temporal)
+        notes_add(layer->notes, "'%s' stays text; --type '%s=datetime' reads its dates", name,
+                  name);
     for (size_t i = 0; i < COUNT(types); i++) {
         if (!(kinds & ~types[i].kinds)) {
             field.type = types[i].type;

@@ -144,6 +144,21 @@ static enum status scan_object(struct finder *f, bool *collection, struct error 
     return status;
 }
 
+/* Scripts and people put remarks above the JSON, and code fences round it. */
+static struct slice without_wrapping(struct slice text)
+{
+    for (const char *end; (text = text_trim(text)).size > 3;) {
+        bool block = memcmp(text.data, "/*", 2) == 0;
+        if (!block && memcmp(text.data, "//", 2) != 0 && memcmp(text.data, "```", 3) != 0)
+            break;
+        if (!(end = memmem(text.data, text.size, block ? "*/" : "\n", 1 + block)))
+            break;
+        text = (struct slice){end + 1 + block, text.size - (size_t)(end + 1 + block - text.data)};
+    }
+    text.size -= text.size > 3 && memcmp(text.data + text.size - 3, "```", 3) == 0 ? 3 : 0;
+    return text;
+}
+
 static enum status scan_document(struct finder *f, struct error *err)
 {
     struct slice text = f->json.text;
@@ -166,7 +181,7 @@ enum status outline_find(struct slice text, struct arena *arena, struct outline 
                          struct error *err)
 {
     *out = (struct outline){0};
-    struct finder finder = {.json = item_reader(text, NULL), .out = out};
+    struct finder finder = {.json = item_reader(without_wrapping(text), NULL), .out = out};
     enum status status = scan_document(&finder, err);
     if (status == ST_OK && !finder.shares.size)
         status = fail(err, ST_INVALID, "there is no GeoJSON: all is blank");

@@ -5,6 +5,7 @@
 #include "base/number.h"
 #include "base/parallel.h"
 #include "service/decode/text.h"
+#include "service/import/text/dates.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -165,6 +166,10 @@ static enum status see_property(void *context, struct slice name, struct json_re
     struct slice written;
     const char *place = json->text.data + json->at;
     TRY(member_read(json, &value, &kind, &written, err));
+    if (kind == MEMBER_TEXT && written.size >= 8 && text_is_digit(written.data[0]) &&
+        (date_parse(written, DATE_ORDER_DMY, &value, &(unsigned){0}) ||
+         date_parse(written, DATE_ORDER_MDY, &value, &(unsigned){0})))
+        kind = MEMBER_LOOSE_DATE;
     if (slice_equal(name, SLICE("id")))
         share->id_property = written;
     return member_add(&share->found.table, (struct member){name, kind, place}, err);

@@ -15,6 +15,7 @@ enum member_kind {
     MEMBER_TIME = 128,
     MEMBER_DATETIME = 256,
     MEMBER_NESTED = 512,
+    MEMBER_LOOSE_DATE = 1024, /* text such as 31/01/2024 */
 };
 
 struct member {

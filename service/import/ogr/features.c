@@ -30,7 +30,10 @@ GDALDatasetH ogr_open_dataset(const char *path, const char *const *open_options)
 static enum status convert(struct feature_reader *r, OGRFeatureH feature, struct feature *out,
                            struct error *err)
 {
-    if (r->watch.failure[0] && !r->state->forgiving)
+    /* OSM's driver reads ahead, so its failures are about the file and not about this feature. */
+    if (r->watch.failure[0] && r->state->access == OGR_ALONE)
+        return fail(err, ST_UNSUPPORTED, "the file is damaged or cut short: %s", r->watch.failure);
+    if (r->watch.failure[0])
         return fail(err, ST_INVALID, "%s", r->watch.failure);
     size_t count = r->state->field_count;
     TRY(ogr_values_read(&r->values, feature, count, err));

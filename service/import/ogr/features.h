@@ -24,7 +24,6 @@ struct ogr_layer {
     int64_t first, last; /* of the ids or numbers that the shares divide */
     enum { IDS_COUNTED, IDS_OWN, IDS_FROM_ZERO } ids;
     int64_t promised; /* the number of features that the file's header states, or -1 */
-    bool forgiving;   /* the driver reports faults that it then works round */
 };
 
 GDALDatasetH ogr_open_dataset(const char *path, const char *const *open_options);

@@ -96,10 +96,8 @@ static void plan_reading(const struct opening *o, OGRLayerH handle, struct ogr_l
     if (keyed && driver_is(o, "|GPKG|SQLite|PostgreSQL|MySQL|MSSQLSpatial|") &&
         has_negative_ids(handle))
         state->ids = IDS_COUNTED;
-    if (driver_is(o, "|OSM|")) {
+    if (driver_is(o, "|OSM|"))
         state->access = OGR_ALONE;
-        state->forgiving = true;
-    }
     bool divisible = state->ids == IDS_OWN ? driver_is(o, "|GPKG|") : driver_is(o, "|FlatGeobuf|");
     int64_t count = divisible ? OGR_L_GetFeatureCount(handle, false) : -1;
     state->promised = numbered && count > 0 ? count : -1;
@@ -164,13 +162,13 @@ static enum status open_layer(const struct opening *o, int index, struct source_
     return ST_OK;
 }
 
-/* Some formats always have all their layers, or one for each folder; and QGIS keeps its styles in a
+/* GPX always has all its layers, and QGIS keeps its styles in a
  * table beside the data. */
 static bool is_clutter(const struct opening *o, OGRLayerH handle)
 {
     if (o->input->options->select.count || GDALDatasetGetLayerCount(o->dataset) == 1)
         return false;
-    if (driver_is(o, "|GPX|LIBKML|KML|"))
+    if (driver_is(o, "|GPX|"))
         return OGR_L_GetFeatureCount(handle, true) == 0;
     return strcmp(OGR_L_GetName(handle), "layer_styles") == 0;
 }
@@ -264,7 +262,7 @@ static enum status open_watched(struct opening *o, struct gdal_watch *watch,
     o->driver = GDALGetDriverShortName(GDALGetDatasetDriver(o->dataset));
     TRY(driver_is(o, "|ODS|XLS|") ? open_sheets(o, first, err) : open_layers(o, first, err));
     /* A parser that gave up half way has still made layers of what came before. */
-    if (watch->failure[0] && driver_is(o, "|GML|GPX|KML|LIBKML|ODS|"))
+    if (watch->failure[0] && driver_is(o, "|GML|GPX|ODS|"))
         return fail(err, ST_INVALID, "the file is damaged or cut short: %s", watch->failure);
     if (*first && (watch->failure[0] || watch->warnings))
         notes_add((*first)->notes, "GDAL warned: %s", gdal_reason(watch, watch->warning));

@@ -86,10 +86,8 @@ static void learn_habits(struct opening *o)
 static const char *column_name(const struct opening *o, size_t column)
 {
     struct slice name = cell_unguard(o->table->layout.names[column].text);
-    char number[NUMBER_MAX_CHARS + 1];
-    *number_print_integer(number, (int64_t)column + 1) = '\0';
     return name.size ? arena_copy(o->input->arena, name.data, name.size)
-                     : path_concat(o->input->arena, "field_", number, NULL);
+                     : path_numbered(o->input->arena, "field", column + 1);
 }
 
 static enum status decide_position(struct opening *o, struct error *err)

@@ -212,6 +212,24 @@ static enum value_type guess_dates(const struct verdict *v)
     return survey->has_clock ? VALUE_DATETIME : VALUE_DATE;
 }
 
+/* Numbers stay numbers unless the operator says otherwise, but a hint costs nothing. */
+static void note_counted_times(const struct verdict *v)
+{
+    static const char *const words[] = {"date", "time", "day", "when", "datum", "fecha", "zeit"};
+    bool named = false;
+    for (size_t i = 0; i < COUNT(words); i++)
+        named |= strcasestr(v->name, words[i]) != NULL;
+    double mean = numbers_read(v)->sum / (double)v->survey->cells, most = v->survey->largest;
+    if (named && mean > 25000 && most < 60000)
+        notes_add(v->notes,
+                  "'%s' may hold a spreadsheet's dates as serial numbers; if so, give --type "
+                  "'%s=datetime' --time-unit spreadsheet",
+                  v->name, v->name);
+    else if (named && (v->survey->digit_dates == v->survey->cells || (mean > 1e8 && most < 1e13)))
+        notes_add(v->notes, "'%s' stays a number; --time '%s' reads it as the layer's time",
+                  v->name, v->name);
+}
+
 static enum status guess(const struct verdict *v, struct error *err)
 {
     const struct column_survey *survey = v->survey;
@@ -226,6 +244,8 @@ static enum status guess(const struct verdict *v, struct error *err)
             notes_add(v->notes, "'%s' stays text, since it has the other decimal mark", v->name);
         else if (!numbers_are_codes(v))
             reading->type = numbers_read(v)->real ? VALUE_REAL : VALUE_INTEGER;
+        if (reading->type != VALUE_TEXT)
+            note_counted_times(v);
     } else if (survey->booleans == survey->cells) {
         reading->type = VALUE_BOOLEAN;
     } else if (survey->times == survey->cells) {

@@ -1,10 +1,12 @@
-/* GDAL's readers of KML, GPX and GML know few encodings, and each a different few. */
+#include "service/import/markup.h"
+
 #include "base/files.h"
 #include "service/decode/text.h"
+#include "service/import/kml/kml.h"
 #include "service/import/ogr/ogr.h"
 #include "service/import/text/charset.h"
 
-enum { DECLARATION_BYTES = 200 };
+enum { DECLARATION_BYTES = 200, HEAD_BYTES = 4096 };
 
 /* The XML declaration, with any white space before it; or nothing. */
 static struct slice declaration_of(struct slice text)
@@ -59,7 +61,10 @@ enum status markup_source_open(struct input *input, struct slice text, struct so
     if (input->path != input->origin || memmem(declaration.data, declaration.size, "-16", 3) ||
         (declaration.size && text_is_space(text.data[0])))
         TRY(copy_as_utf8(input, text, err));
-    if (path_has_extension(input->path, ".kml") && memmem(text.data, text.size, ":Track", 6))
-        notes_add(&input->notes, "tracks became lines, without the times of their points");
+    size_t head = text.size < HEAD_BYTES ? text.size : HEAD_BYTES;
+    if (memmem(text.data, head, "<!ENTITY", 8))
+        return fail(err, ST_UNSUPPORTED, "XML that defines entities is not read");
+    if (path_has_extension(input->path, ".kml") || memmem(text.data, head, "<kml", 4))
+        return kml_open(input, first, err);
     return ogr_open(input, first, err);
 }
