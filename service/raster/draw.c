@@ -6,6 +6,9 @@
 
 enum { CELL = 16, CHUNK = 256, KEPT_TILES = 48 };
 
+/* Where a cell is checked: off centre, since a bend across the equator cancels out there. */
+#define PROBE 0.375
+
 struct kept_tile {
     uint64_t key, used;
     uint32_t *pixels;
@@ -101,7 +104,7 @@ static uint32_t sample_row(struct sampling *sampling, unsigned zoom, int64_t fin
 /* `place` is in worlds, from the north-west corner. */
 static uint32_t sample(struct sampling *sampling, unsigned zoom, const double *place)
 {
-    if (!(place[1] >= 0 && place[1] <= 1 && fabs(place[0] - 0.5) <= 4))
+    if (!(fabs(place[1] - 0.5) < 0.5 - 1e-12 && fabs(place[0] - 0.5) <= 4))
         return 0;
     /* In 256ths of a pixel from the middle of one, and moved east by whole worlds to be positive.
      */
@@ -132,7 +135,7 @@ static void locate(const struct sampling *sampling, double *xy, size_t count)
 }
 
 struct cell {
-    double corners[5][2]; /* top left, top right, bottom left, bottom right; and the middle */
+    double corners[5][2]; /* top left, top right, bottom left, bottom right; and a probe */
     unsigned zoom;
     bool flat; /* interpolating between the corners is as good as looking up */
 };
@@ -152,7 +155,7 @@ static struct cell place_cell(const struct sampling *sampling, double x, double 
                                     {x + CELL, y},
                                     {x, y + CELL},
                                     {x + CELL, y + CELL},
-                                    {x + CELL / 2.0, y + CELL / 2.0}}};
+                                    {x + CELL * PROBE, y + CELL * PROBE}}};
     locate(sampling, &cell.corners[0][0], COUNT(cell.corners));
     double(*at)[2] = cell.corners, middle[2];
     for (size_t i = 0; i < 4; i++)
@@ -163,8 +166,10 @@ static struct cell place_cell(const struct sampling *sampling, double x, double 
     if (step > 0 && isfinite(step))
         cell.zoom = (unsigned)fmin(fmax(ceil(-log2(step * TILE_SIDE) - 0.3), 0),
                                    sampling->pyramid.max_zoom);
-    interpolate(&cell, 0.5, 0.5, middle);
+    interpolate(&cell, PROBE, PROBE, middle);
     cell.flat = hypot(middle[0] - at[4][0], middle[1] - at[4][1]) < step / 16;
+    for (size_t i = 0; i < 4; i++) /* beyond the world, locate() is not smooth */
+        cell.flat &= fabs(at[i][1] - 0.5) < 0.501;
     return cell;
 }
 

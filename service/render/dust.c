@@ -1,7 +1,9 @@
 #include "service/render/dust.h"
 
+#include "service/render/lanes.h"
+
 /* Blue, green, red and alpha, each times the area inked. */
-typedef float ink __attribute__((vector_size(16)));
+typedef float4 ink;
 
 struct plane dust_plane(const struct canvas *canvas, struct arena *arena)
 {
@@ -21,42 +23,47 @@ static inline float at_least(float value, float least)
     return value > least ? value : least;
 }
 
-static inline float at_most(float value, float most)
-{
-    return value < most ? value : most;
-}
-
-/* No speck with its stroke is wider than this many pixels, nor farther outside the canvas. */
-enum { WIDEST = 5, OFFSET = 1024 };
-
-/* How an interval is shared among the pixels from `first` on. */
+/* How an interval of up to four pixels is shared among the pixels from `first` on. What would go
+ * to a fifth goes to the fourth. */
 struct shares {
-    int first, count;
-    float parts[WIDEST];
+    unsigned first;
+    float4 parts;
 };
 
-static inline void share_out(float middle, float size, struct shares *out)
+static inline struct shares share_out(float middle, float size)
 {
-    float from = middle - size / 2, to = from + size, scale = 1 / size;
-    out->first = (int)(from + OFFSET) - OFFSET;
-    out->count = (int)(to + OFFSET) - OFFSET - out->first + 1;
-    out->count = out->count < WIDEST ? out->count : WIDEST;
-    for (int i = 0; i < out->count; i++) {
-        float edge = (float)(out->first + i);
-        out->parts[i] = at_least(at_most(to, edge + 1) - at_least(from, edge), 0) * scale;
-    }
+    enum { OFFSET = 1024 }; /* no speck lies farther outside the canvas */
+    float from = middle - size / 2;
+    int first = (int)(from + OFFSET) - OFFSET;
+    from -= (float)first;
+    float4 starts = float4_max(float4_all(from), (float4){0, 1, 2, 3});
+    float4 ends = float4_min(float4_all(from + size), (float4){1, 2, 3, 5});
+    return (struct shares){(unsigned)first, float4_max(ends - starts, float4_all(0))};
 }
 
 /* Spreads the ink evenly over a box around the speck. */
 static inline void spread(struct plane *dust, const struct speck *speck, float width, float height,
                           ink amount)
 {
-    struct shares across, down;
-    share_out(speck->x, at_least(width, 0.25F), &across);
-    share_out(speck->y, at_least(height, 0.25F), &down);
-    for (int j = 0; j < down.count; j++) {
-        for (int i = 0; i < across.count; i++) {
-            ink *cell = plane_cell(dust, (unsigned)(across.first + i), (unsigned)(down.first + j));
+    width = at_least(width, 0.25F);
+    height = at_least(height, 0.25F);
+    struct shares across = share_out(speck->x, width), down = share_out(speck->y, height);
+    amount /= width * height;
+    /* Nearly every speck lies in three pixels each way, and those in one tile of the plane. */
+    if (across.parts[3] + down.parts[3] == 0 && across.first % PLANE_TILE < PLANE_TILE - 2 &&
+        down.first % PLANE_TILE < PLANE_TILE - 2 && (size_t)across.first + 2 < dust->width) {
+        ink *cell = plane_cell(dust, across.first, down.first);
+        for (size_t j = 0; cell && j < 3; j++, cell += PLANE_TILE) {
+            ink row = amount * down.parts[j];
+            cell[0] += row * across.parts[0];
+            cell[1] += row * across.parts[1];
+            cell[2] += row * across.parts[2];
+        }
+        return;
+    }
+    for (unsigned j = 0; j < 4 && (!j || down.parts[j] > 0); j++) {
+        for (unsigned i = 0; i < 4 && (!i || across.parts[i] > 0); i++) {
+            ink *cell = plane_cell(dust, across.first + i, down.first + j);
             if (cell)
                 *cell += amount * (across.parts[i] * down.parts[j]);
         }
@@ -90,18 +97,21 @@ void dust_add(struct plane *dust, const struct brush *brush, const struct speck 
 
 static void settle_tile(const ink *cells, const struct image *image, unsigned left, unsigned top)
 {
-    typedef int32_t levels __attribute__((vector_size(16)));
-    for (unsigned y = top; y < top + PLANE_TILE && y < image->height; y++, cells += PLANE_TILE) {
-        uint32_t *pixels = image->pixels + (size_t)y * image->width + left;
-        for (unsigned x = 0; x < PLANE_TILE; x++) {
-            if (cells[x][3] == 0)
-                continue;
-            levels level =
-                __builtin_convertvector(cells[x] * (255 / at_least(cells[x][3], 1)) + 0.5F, levels);
-            uint32_t pixel =
-                (uint32_t)level[3] << 24 | (uint32_t)(level[2] << 16 | level[1] << 8 | level[0]);
-            pixels[x] = pixel_over(pixel, pixels[x]);
-        }
+    /* The inked cells are listed first, since a branch for each would be hard to predict. */
+    uint8_t inked[PLANE_TILE * PLANE_TILE];
+    size_t count = 0, rows = image->height - top < PLANE_TILE ? image->height - top : PLANE_TILE;
+    for (size_t i = 0; i < rows * PLANE_TILE; i++) {
+        inked[count] = (uint8_t)i;
+        count += cells[i][3] > 0;
+    }
+    uint32_t *corner = image->pixels + (size_t)top * image->width + left;
+    for (const uint8_t *at = inked; at < inked + count; at++) {
+        ink sum = cells[*at];
+        int4 level = int4_round(sum * 255 / float4_max(float4_all(sum[3]), float4_all(1)));
+        uint32_t pixel =
+            (uint32_t)level[3] << 24 | (uint32_t)(level[2] << 16 | level[1] << 8 | level[0]);
+        uint32_t *target = corner + (size_t)(*at / PLANE_TILE) * image->width + *at % PLANE_TILE;
+        *target = pixel_over(pixel, *target);
     }
 }
 

@@ -7,12 +7,6 @@
 
 enum { QUALITY = 85, ROOM = 1 << 14 };
 
-#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-#define PIXEL_LAYOUT JCS_EXT_BGRA
-#else
-#define PIXEL_LAYOUT JCS_EXT_ARGB
-#endif
-
 /* libjpeg reports an error by calling a function that must not return. */
 struct escape {
     struct jpeg_error_mgr manager;
@@ -64,7 +58,7 @@ static void compress(j_compress_ptr codec, const struct image *image)
     codec->image_width = image->width;
     codec->image_height = image->height;
     codec->input_components = 4;
-    codec->in_color_space = PIXEL_LAYOUT;
+    codec->in_color_space = JCS_EXT_BGRA;
     jpeg_set_defaults(codec);
     jpeg_set_quality(codec, QUALITY, TRUE);
     /* Colour at half resolution would smear thin lines. */
@@ -108,7 +102,7 @@ static bool try_decompress(j_decompress_ptr codec, struct escape *escape, struct
     jpeg_read_header(codec, TRUE);
     if (codec->image_width != image->width || codec->image_height != image->height)
         return false;
-    codec->out_color_space = PIXEL_LAYOUT;
+    codec->out_color_space = JCS_EXT_BGRA;
     jpeg_start_decompress(codec);
     for (size_t y = 0; y < image->height; y++)
         jpeg_read_scanlines(codec, &(JSAMPROW){(JSAMPROW)(image->pixels + y * image->width)}, 1);

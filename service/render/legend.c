@@ -48,10 +48,7 @@ static bool is_listed(const struct legend *legend, const struct rule *rule)
     if (legend->rule)
         return (rule->name && strcmp(rule->name, legend->rule) == 0) ||
                (rule->title && strcmp(rule->title, legend->rule) == 0);
-    for (size_t i = 0; i < rule->symbolizer_count; i++)
-        if (rule->symbolizers[i].kind != SYMBOLIZER_TEXT)
-            return legend->scale == 0 || rule_applies(rule, legend->scale);
-    return false;
+    return rule_draws(rule) && (legend->scale == 0 || rule_applies(rule, legend->scale));
 }
 
 static void add_lines(struct layout *layout)

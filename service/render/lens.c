@@ -209,7 +209,7 @@ static bool edge_bends(const struct passage *passage, const struct station *from
     if (passage->jump)
         middle->view[0] = wrap_near(middle->view[0], from->view[0], passage->jump);
     double area = dx * (middle->view[1] - from->view[1]) - dy * (middle->view[0] - from->view[0]);
-    double tolerance = 8 * patch_tolerance(passage->lens);
+    double tolerance = 3 * patch_tolerance(passage->lens);
     return may_be_a_loop || area * area > tolerance * tolerance * (dx * dx + dy * dy);
 }
 

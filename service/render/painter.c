@@ -74,7 +74,7 @@ static bool open_kit(struct painter *painter, struct bound_rule *rule, struct ki
         kit->driven |= symbolizer->driven_count > 0;
         for (size_t j = 0; symbolizer->kind == SYMBOLIZER_POINT && j < DIMENSION_COUNT; j++)
             kit->marks[j] |= tool->brush.draws[j];
-        double reach = brush_reach(&tool->brush) + SPECK_FEATURE_SIZE + 1;
+        double reach = brush_reach(&tool->brush) + SPECK_SIZE + 1;
         if (symbolizer->driven_count)
             reach += DRIVEN_REACH * painter->canvas->ratio;
         painter->margin = (int)fmax(painter->margin, ceil(reach));

@@ -1,5 +1,7 @@
 #include "service/render/png.h"
 
+#include "service/render/lanes.h"
+
 #include <isa-l/crc.h>
 #include <isa-l/igzip_lib.h>
 #include <png.h>
@@ -31,34 +33,52 @@ static void chunk_end(struct buffer *out, size_t start)
     put_32(check, crc32_gzip_refl(0, (const unsigned char *)out->data + start + 4, size + 4));
 }
 
-/* Red, green, blue and alpha in that order in memory, no longer multiplied. */
-static inline void put_straight(uint8_t *at, uint32_t pixel)
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "pixels are copied as integers");
+
+/* Four pixels as PNG has them: red first, and no longer multiplied by alpha. */
+static inline int4 straighten(int4 pixels)
 {
-    uint32_t alpha = pixel >> 24, red = pixel >> 16 & 255, green = pixel >> 8 & 255;
-    uint32_t blue = pixel & 255;
-    if (alpha && alpha != 255) {
-        uint32_t inverse = (255 << 16) / alpha;
-        red = (red * inverse + 0x8000) >> 16;
-        green = (green * inverse + 0x8000) >> 16;
-        blue = (blue * inverse + 0x8000) >> 16;
-    }
-    memcpy(at, (uint8_t[]){red, green, blue, alpha}, 4);
+    float4 scale = 255 / float4_max(float4_of(pixels >> 24 & 255), float4_all(1));
+    int4 red = int4_round(float4_of(pixels >> 16 & 255) * scale);
+    int4 green = int4_round(float4_of(pixels >> 8 & 255) * scale);
+    int4 blue = int4_round(float4_of(pixels & 255) * scale);
+    return (pixels & ~0xffffff) | blue << 16 | green << 8 | red;
 }
 
-/* It may write one byte past the row, which must be zero beforehand if it has alpha. */
-static void convert_row(const uint32_t *pixels, size_t width, size_t channels, uint8_t *out)
+static void convert_clear_row(const uint32_t *pixels, size_t width, uint8_t *out)
 {
-    enum { STRIDE = 8 };
+    int4 run[4];
+    const size_t step = 4 * COUNT(run);
     size_t x = 0;
-    for (; x + STRIDE <= width; x += STRIDE) {
-        uint32_t any = 0;
-        for (size_t i = 0; i < STRIDE; i++)
-            any |= pixels[x + i];
-        for (size_t i = x; any && i < x + STRIDE; i++)
-            put_straight(out + i * channels, pixels[i]);
+    for (; x + step <= width; x += step) {
+        memcpy(run, pixels + x, sizeof run);
+        int4 any = run[0] | run[1] | run[2] | run[3];
+        if (any[0] | any[1] | any[2] | any[3])
+            for (size_t i = 0; i < COUNT(run); i++)
+                run[i] = straighten(run[i]);
+        memcpy(out + 4 * x, run, sizeof run);
     }
-    for (; x < width; x++)
-        put_straight(out + x * channels, pixels[x]);
+    for (; x < width; x++) {
+        run[0] = straighten((int4){(int32_t)pixels[x]});
+        memcpy(out + 4 * x, run, 4);
+    }
+}
+
+/* It writes one byte past the row. */
+static void convert_opaque_row(const uint32_t *pixels, size_t width, uint8_t *out)
+{
+    for (size_t x = 0; x < width; x++)
+        memcpy(out + 3 * x, &(uint32_t){__builtin_bswap32(pixels[x]) >> 8}, 4);
+}
+
+static void subtract_row(uint8_t *restrict row, const uint8_t *restrict above, size_t size)
+{
+    enum { STEP = 16 }; /* a fixed count, which the compiler turns into one instruction */
+    for (; size >= STEP; size -= STEP, row += STEP, above += STEP)
+        for (size_t i = 0; i < STEP; i++)
+            row[i] -= above[i];
+    for (size_t i = 0; i < size; i++)
+        row[i] -= above[i];
 }
 
 struct encoder {
@@ -71,19 +91,18 @@ struct encoder {
 static void convert_band(const struct image *image, struct png_options options, size_t first,
                          size_t count, uint8_t *band)
 {
-    size_t channels = options.opaque ? 3 : 4, stride = 1 + image->width * channels;
-    memset(band, 0, count * stride);
+    size_t stride = 1 + (size_t)image->width * (options.opaque ? 3 : 4);
     for (size_t i = 0; i < count; i++) {
+        const uint32_t *pixels = image->pixels + (first + i) * image->width;
         band[i * stride] = FILTER_NONE_BYTE;
-        convert_row(image->pixels + (first + i) * image->width, image->width, channels,
-                    band + i * stride + 1);
+        if (options.opaque)
+            convert_opaque_row(pixels, image->width, band + i * stride + 1);
+        else
+            convert_clear_row(pixels, image->width, band + i * stride + 1);
     }
     for (size_t i = count - 1; options.smooth && i > 0; i--) {
-        uint8_t *restrict row = band + i * stride;
-        const uint8_t *restrict above = row - stride;
-        for (size_t j = 1; j < stride; j++)
-            row[j] = (uint8_t)(row[j] - above[j]);
-        row[0] = FILTER_UP_BYTE;
+        subtract_row(band + i * stride + 1, band + (i - 1) * stride + 1, stride - 1);
+        band[i * stride] = FILTER_UP_BYTE;
     }
 }
 

@@ -117,27 +117,52 @@ static inline void paint_run(uint32_t *pixels, int first, int end, uint32_t pixe
     }
 }
 
+/* Cell 0 is over pixel `left` of the row, which has `width` pixels. */
+static void sweep_runs(float *cells, struct span span, uint32_t *row, int left, int width,
+                       uint32_t pixel, bool even_odd)
+{
+    float sum = 0;
+    for (int i = span.first; i < span.end;) {
+        int first = left + i;
+        sum += cells[i];
+        cells[i++] = 0;
+        while (i < span.end && cells[i] == 0)
+            i++;
+        uint32_t coverage = coverage_of(sum, even_odd);
+        if (coverage)
+            paint_run(row, first < 0 ? 0 : first, left + i < width ? left + i : width,
+                      pixel_scale(pixel, coverage));
+    }
+}
+
+/* For a few cells, all on the canvas: looking for runs would cost more than it saves. */
+static void sweep_cells(float *cells, uint32_t *pixels, int count, uint32_t pixel, bool even_odd)
+{
+    float sum = 0;
+    for (int i = 0; i < count; i++) {
+        sum += cells[i];
+        cells[i] = 0;
+        pixels[i] = pixel_over(pixel_scale(pixel, coverage_of(sum, even_odd)), pixels[i]);
+    }
+}
+
 static void grid_sweep(const struct grid *grid, const struct image *image, uint32_t pixel,
                        bool even_odd)
 {
-    for (int row = 0; row < grid->height; row++) {
-        float *cells = grid->cells + (size_t)row * (size_t)grid->width, sum = 0;
-        struct span span = grid->spans[row];
-        bool shows = (unsigned)(grid->top + row) < image->height;
-        uint32_t *pixels = image->pixels + (shows ? (size_t)(grid->top + row) * image->width : 0);
-        int limit = shows ? (int)image->width : 0;
-        for (int i = span.first; i < span.end;) {
-            int first = grid->left + i;
-            sum += cells[i];
-            cells[i++] = 0;
-            while (i < span.end && cells[i] == 0)
-                i++;
-            int end = grid->left + i;
-            uint32_t coverage = coverage_of(sum, even_odd);
-            if (coverage)
-                paint_run(pixels, first < 0 ? 0 : first, end < limit ? end : limit,
-                          pixel_scale(pixel, coverage));
-        }
+    enum { FEW_CELLS = 12 };
+    for (int y = 0; y < grid->height; y++) {
+        float *cells = grid->cells + (size_t)y * (size_t)grid->width;
+        struct span span = grid->spans[y];
+        if (span.first >= span.end)
+            continue;
+        bool shows = (unsigned)(grid->top + y) < image->height;
+        uint32_t *row = image->pixels + (shows ? (size_t)(grid->top + y) * image->width : 0);
+        int width = shows ? (int)image->width : 0, first = grid->left + span.first;
+        int count = span.end - span.first;
+        if (count <= FEW_CELLS && first >= 0 && first + count <= width)
+            sweep_cells(cells + span.first, row + first, count, pixel, even_odd);
+        else
+            sweep_runs(cells, span, row, grid->left, width, pixel, even_odd);
     }
 }
 

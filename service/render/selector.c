@@ -60,17 +60,14 @@ enum status selector_open(const struct layer *layer, const struct coat *coat, do
 /* A rule that only labels leaves its features to the else rule: QGIS exports its labels so. */
 static bool rule_claims(const struct rule *rule)
 {
-    for (size_t i = 0; i < rule->symbolizer_count; i++)
-        if (rule->symbolizers[i].kind != SYMBOLIZER_TEXT)
-            return !rule->otherwise;
-    return !rule->otherwise && (rule->filter || !rule->symbolizer_count);
+    return !rule->otherwise && (rule->filter || !rule->symbolizer_count || rule_draws(rule));
 }
 
 enum status selector_select(struct selector *selector, const struct match *match, struct box window,
                             struct error *err)
 {
     const struct rowset near = survey_narrow(match, window);
-    struct rowset unclaimed = near;
+    struct rowset unclaimed = near, drawn = {0};
     struct bound_rule *end = selector->rules + selector->rule_count;
     for (struct bound_rule *rule = selector->rules; rule < end; rule++) {
         rule->rows = near;
@@ -79,9 +76,13 @@ enum status selector_select(struct selector *selector, const struct match *match
         if (rule_claims(rule->rule))
             rowset_subtract(&unclaimed, &rule->rows);
     }
-    for (struct bound_rule *rule = selector->rules; rule < end; rule++)
+    for (struct bound_rule *rule = selector->rules; rule < end; rule++) {
         if (rule->rule->otherwise)
             rowset_intersect(&rule->rows, &unclaimed);
+        if (rule->rule->follows)
+            rowset_intersect(&rule->rows, &drawn);
+        rowset_unite(&drawn, &rule->rows);
+    }
     return ST_OK;
 }
 

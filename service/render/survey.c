@@ -31,7 +31,7 @@ enum dimension survey_dimension(const struct block *block, size_t row)
 
 enum placing { PLACED, TOO_LARGE, HIDDEN };
 
-static enum placing place_exactly(struct lens *lens, size_t window, struct box box, float largest,
+static enum placing place_exactly(struct lens *lens, size_t window, struct box box,
                                   struct speck *out)
 {
     struct box image;
@@ -44,19 +44,19 @@ static enum placing place_exactly(struct lens *lens, size_t window, struct box b
     out->y = (float)((image.min_y + image.max_y) / 2);
     out->width = (float)(image.max_x - image.min_x);
     out->height = (float)(image.max_y - image.min_y);
-    return out->width <= largest && out->height <= largest ? PLACED : TOO_LARGE;
+    return out->width <= SPECK_SIZE && out->height <= SPECK_SIZE ? PLACED : TOO_LARGE;
 }
 
-static inline enum placing place(const struct surveying *surveying, struct box box, float largest,
-                                 struct speck *out)
+__attribute__((always_inline)) static inline enum placing place(const struct surveying *surveying,
+                                                                struct box box, struct speck *out)
 {
     const struct patch *patch = &surveying->patch;
     if (!patch->fits)
-        return place_exactly(surveying->lens, surveying->window, box, largest, out);
+        return place_exactly(surveying->lens, surveying->window, box, out);
     double width = box.max_x - box.min_x, height = box.max_y - box.min_y;
     out->width = (float)(fabs(patch->u[0]) * width + fabs(patch->v[0]) * height);
     out->height = (float)(fabs(patch->u[1]) * width + fabs(patch->v[1]) * height);
-    if (!(out->width <= largest && out->height <= largest))
+    if (!(out->width <= SPECK_SIZE && out->height <= SPECK_SIZE))
         return TOO_LARGE;
     double middle[] = {box.min_x + width / 2, box.min_y + height / 2};
     if (!box_contains(surveying->bounds, (struct box){middle[0], middle[1], middle[0], middle[1]}))
@@ -89,7 +89,7 @@ static void survey_rows(const struct surveying *surveying, size_t group, unsigne
         struct box box =
             dimension == DIMENSION_POINT ? point_box(block, row) : rtree_box(&block->index, 0, row);
         struct speck *speck = &out->specks[out->speck_count];
-        enum placing placing = place(surveying, box, SPECK_FEATURE_SIZE, speck);
+        enum placing placing = place(surveying, box, speck);
         speck->count = 1;
         speck->dimension = dimension;
         speck->row = (uint16_t)row;
@@ -99,23 +99,47 @@ static void survey_rows(const struct surveying *surveying, size_t group, unsigne
     }
 }
 
-/* Whether the group's rows need no closer look. */
-static bool survey_group(const struct surveying *surveying, size_t group, unsigned bits)
+/* Whether the rows in one box of the R-tree, of which `row` is one, need no closer look. */
+static inline bool survey_together(const struct surveying *surveying, size_t level, size_t index,
+                                   size_t row, unsigned count)
 {
     const struct block *block = surveying->block;
     struct survey *out = surveying->out;
-    if (block->index.level_count < 2 || !(bits & (bits - 1)))
-        return false;
     struct speck *speck = &out->specks[out->speck_count];
-    enum placing placing =
-        place(surveying, rtree_box(&block->index, 1, group), SPECK_GROUP_SIZE, speck);
-    if (placing != PLACED)
+    if (count < 2 || level >= block->index.level_count ||
+        place(surveying, rtree_box(&block->index, level, index), speck) != PLACED)
         return false;
-    speck->count = (float)__builtin_popcount(bits);
-    speck->row = (uint16_t)(group * RTREE_FANOUT + (size_t)__builtin_ctz(bits));
-    speck->dimension = survey_dimension(block, speck->row);
+    speck->count = (float)count;
+    speck->row = (uint16_t)row;
+    speck->dimension = survey_dimension(block, row);
     out->speck_count++;
     return true;
+}
+
+/* The groups of rows in one box of the R-tree's third level. */
+static void survey_branch(const struct surveying *surveying, const struct rowset *rows,
+                          size_t branch, bool in_groups)
+{
+    const size_t first = branch * RTREE_FANOUT;
+    unsigned counts[RTREE_FANOUT], total = 0;
+    size_t row = 0;
+    for (size_t i = 0; i < RTREE_FANOUT; i++) {
+        unsigned bits = rowset_group(rows, first + i);
+        counts[i] = bits == 0xffff ? RTREE_FANOUT : bits ? (unsigned)__builtin_popcount(bits) : 0;
+        total += counts[i];
+        if (bits)
+            row = (first + i) * RTREE_FANOUT + (size_t)__builtin_ctz(bits);
+    }
+    if (!total || (in_groups && survey_together(surveying, 2, branch, row, total)))
+        return;
+    for (size_t group = first; group < first + RTREE_FANOUT; group++) {
+        unsigned bits = rowset_group(rows, group);
+        if (!bits)
+            continue;
+        row = group * RTREE_FANOUT + (size_t)__builtin_ctz(bits);
+        if (!in_groups || !survey_together(surveying, 1, group, row, counts[group - first]))
+            survey_rows(surveying, group, bits);
+    }
 }
 
 struct rowset survey_narrow(const struct match *match, struct box window)
@@ -143,11 +167,8 @@ static void survey_match(struct lens *lens, size_t window, const struct match *m
                                   .out = out};
     if (rowset_count(rows) >= RTREE_FANOUT)
         surveying.patch = *lens_focus(lens, window, match->entry->box);
-    for (size_t group = 0; group * RTREE_FANOUT < block->row_count; group++) {
-        unsigned bits = rowset_group(rows, group);
-        if (bits && !(in_groups && survey_group(&surveying, group, bits)))
-            survey_rows(&surveying, group, bits);
-    }
+    for (size_t branch = 0; branch * RTREE_FANOUT * RTREE_FANOUT < block->row_count; branch++)
+        survey_branch(&surveying, rows, branch, in_groups);
 }
 
 void survey_block(struct lens *lens, size_t window, const struct match *match,
@@ -169,7 +190,7 @@ bool survey_entry(struct lens *lens, size_t window, const struct layer *layer,
     *out = (struct speck){.dimension = dimension_of(type)};
     if (box_is_empty(entry->box))
         return true;
-    enum placing placing = place_exactly(lens, window, entry->box, SPECK_GROUP_SIZE, out);
+    enum placing placing = place_exactly(lens, window, entry->box, out);
     if (placing == PLACED)
         out->count = (float)(entry->count - entry->unlocated);
     return placing == HIDDEN ||

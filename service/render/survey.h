@@ -5,9 +5,8 @@
 #include "service/query/scan.h"
 #include "service/render/lens.h"
 
-/* In pixels, each way: the largest box of one feature, and of several, that is a speck. */
-#define SPECK_FEATURE_SIZE 1.5F
-#define SPECK_GROUP_SIZE 1.0F
+/* In pixels, each way: the largest box that is a speck. */
+#define SPECK_SIZE 1.5F
 
 enum dimension { DIMENSION_POINT, DIMENSION_LINE, DIMENSION_AREA, DIMENSION_COUNT };
 

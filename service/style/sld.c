@@ -92,15 +92,40 @@ static enum status read_title(struct reading *reading, const xmlNode *element, c
     return ST_OK;
 }
 
+/* QGIS 3.22 writes its category "all other values" as a rule with an empty name, for the
+ * values that are empty or null. */
+static bool is_other_values(const xmlNode *element)
+{
+    const xmlNode *name = xml_child(element, "Name"),
+                  *test = xml_first(xml_child(element, "Filter"));
+    const xmlNode *literal = xml_child(xml_child(test, "PropertyIsEqualTo"), "Literal");
+    return name && !name->children && xml_is(test, "Or") && xml_child_count(test) == 2 &&
+           xml_child(test, "PropertyIsNull") && literal && !literal->children;
+}
+
+/* QGIS labels only what it draws. It exports labels as a last rule with no name and no filter,
+ * after named rules that all draw, in SLD 1.1. */
+static bool is_qgis_labelling(const xmlNode *element, const struct coat *coat)
+{
+    const struct rule *last = &coat->rules[coat->rule_count - 1];
+    if (coat->rule_count < 2 || rule_draws(last) || last->filter || last->otherwise ||
+        last->title || !element->ns || !strstr((const char *)element->ns->href, "opengis.net/se"))
+        return false;
+    for (const struct rule *rule = coat->rules; rule < last; rule++)
+        if (!rule->title || !rule_draws(rule))
+            return false;
+    return true;
+}
+
 static enum status read_conditions(struct reading *reading, const xmlNode *element,
                                    struct rule *out, struct error *err)
 {
-    out->otherwise = xml_child(element, "ElseFilter");
+    out->otherwise = xml_child(element, "ElseFilter") || is_other_values(element);
     out->max_scale = INFINITY;
     TRY(reading_constant(reading, xml_child(element, "MinScaleDenominator"), &out->min_scale, err));
     TRY(reading_constant(reading, xml_child(element, "MaxScaleDenominator"), &out->max_scale, err));
     struct filter *filter = NULL;
-    if (xml_child(element, "Filter"))
+    if (xml_child(element, "Filter") && !is_other_values(element))
         TRY(fes_read(xml_child(element, "Filter"), &reading->filters, reading->arena, &filter,
                      err));
     out->filter = filter;
@@ -150,6 +175,8 @@ static enum status read_coat(struct reading *reading, const xmlNode *element, st
         if (xml_is(child, "Rule"))
             TRY(read_rule(reading, child, style, &rules[out->rule_count++], err));
     }
+    if (out->rule_count)
+        rules[out->rule_count - 1].follows = is_qgis_labelling(element, out);
     return ST_OK;
 }
 

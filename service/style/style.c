@@ -81,6 +81,14 @@ const struct style *style_heatmap(void)
     return &heatmap;
 }
 
+bool rule_draws(const struct rule *rule)
+{
+    for (size_t i = 0; i < rule->symbolizer_count; i++)
+        if (rule->symbolizers[i].kind != SYMBOLIZER_TEXT)
+            return true;
+    return false;
+}
+
 static int hex_digit(char c)
 {
     if (c >= '0' && c <= '9')

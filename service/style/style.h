@@ -90,6 +90,7 @@ struct rule {
     const char *name, *title;    /* for the legend; may be NULL */
     const struct filter *filter; /* not bound; NULL for all */
     bool otherwise;              /* for the features that no other rule of its coat takes */
+    bool follows;                /* only for the features that earlier rules of its coat draw */
     double min_scale, max_scale; /* denominators: it applies from the first, below the second */
     const struct symbolizer *symbolizers;
     size_t symbolizer_count;
@@ -124,6 +125,9 @@ bool colour_parse(struct slice text, struct colour *out);
 /* Sets the member from a feature's value. False, with nothing changed, if that does not suit it. */
 bool symbolizer_drive(struct symbolizer *symbolizer, const struct driven *driven,
                       const struct value *value);
+
+/* Whether it has a symbolizer that is not a label. */
+bool rule_draws(const struct rule *rule);
 
 static inline bool rule_applies(const struct rule *rule, double scale)
 {
