@@ -201,10 +201,10 @@ enum status bind_like(struct binder *binder, const struct filter *parsed, struct
     TRY(bind_coerce(binder, &text, VALUE_TEXT));
     TRY(bind_coerce(binder, &pattern, VALUE_TEXT));
     struct filter *like = node_binary(binder->arena, FILTER_LIKE, text.node, pattern.node);
-    if (like) {
-        like->like = parsed->like;
-        like->ignore_case = parsed->ignore_case;
-    }
+    if (!like)
+        return fail_memory(binder->err);
+    like->like = parsed->like;
+    like->ignore_case = parsed->ignore_case;
     TRY(bind_finish(binder, like, out));
     if (text.node->op != FILTER_PROPERTY || !is_literal(pattern) || pattern.type != VALUE_TEXT ||
         parsed->ignore_case)

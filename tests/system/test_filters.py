@@ -6,6 +6,7 @@ import json
 import re
 
 import pytest
+
 from support.program import server_timing, write_geojson
 
 WFS = {"service": "WFS", "version": "2.0.0", "request": "GetFeature", "typeNames": "things"}
@@ -168,7 +169,11 @@ def test_ranges_sets_and_prefixes_skip_blocks(server):
 ROUTES = {
     "items": (ITEMS, {}, "filter"),
     "stats": ("/collections/things/stats", {}, "filter"),
-    "density": ("/collections/things/density", {"bbox": "0,0,1,1", "width": 2, "height": 2}, "filter"),
+    "density": (
+        "/collections/things/density",
+        {"bbox": "0,0,1,1", "width": 2, "height": 2},
+        "filter",
+    ),
     "nearest": ("/collections/things/nearest", {"point": "10,50"}, "filter"),
     "join": ("/collections/things/join", {"with": "things"}, "filter"),
     "mvt": ("/tiles/things/0/0/0.mvt", {}, "filter"),

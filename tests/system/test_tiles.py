@@ -14,6 +14,7 @@ from owslib.wmts import WebMapTileService
 from PIL import Image
 from shapely import ops
 from shapely.geometry import Point, box, mapping, shape
+
 from support.mvt import EXTENT, decode, tile_units
 from support.program import server_timing, write_geojson
 from support.qgis import run_qgis
@@ -107,7 +108,9 @@ def shapes(server, tile):
 
 def test_values_keep_their_types_and_nulls_are_left_out(server):
     found = features(server, "points", "0/0/0")
-    assert [each.properties for each in found if each.properties != {"seen": "2024-06-01T00:00:00Z"}] == [VALUES]
+    assert [
+        each.properties for each in found if each.properties != {"seen": "2024-06-01T00:00:00Z"}
+    ] == [VALUES]
     items = server.json("/collections/points/items")["features"]
     assert {each.id for each in found} == {item["id"] for item in items}
     chosen = features(server, "points", "3/1/3", properties="real")
@@ -116,7 +119,9 @@ def test_values_keep_their_types_and_nulls_are_left_out(server):
 
 def test_the_buffer_reaches_across_the_antimeridian(server):
     place = tile_units(2, 0, 1)
-    found = {tuple(each.geometry.geoms[0].coords[0]) for each in features(server, "points", "2/0/1")}
+    found = {
+        tuple(each.geometry.geoms[0].coords[0]) for each in features(server, "points", "2/0/1")
+    }
     assert found == {tuple(map(round, place(x, 40))) for x in (-120, -179.9, -180.1)}
 
 
@@ -246,7 +251,10 @@ def test_an_edit_or_a_new_layer_shows_at_once(server, module_lmdb, tmp_path):
         "PATCH",
         f"/collections/edits/items/{feature.id}",
         data=json.dumps({"geometry": mapping(Point(-10, 10))}),
-        headers={"Authorization": f"Bearer {TOKEN}", "Content-Type": "application/merge-patch+json"},
+        headers={
+            "Authorization": f"Bearer {TOKEN}",
+            "Content-Type": "application/merge-patch+json",
+        },
     )
     assert moved.ok, moved.text
     for path in paths:
@@ -259,7 +267,9 @@ def test_an_edit_or_a_new_layer_shows_at_once(server, module_lmdb, tmp_path):
 
 
 def metric(server, name):
-    return int(re.search(rf"^meander_tile_cache_{name} (\d+)", server.get("/metrics").text, re.M)[1])
+    return int(
+        re.search(rf"^meander_tile_cache_{name} (\d+)", server.get("/metrics").text, re.M)[1]
+    )
 
 
 def test_the_cache_is_bounded_and_can_be_off(server, module_lmdb):
@@ -374,7 +384,18 @@ def test_gdal_and_owslib_read_the_tiles(server, tmp_path):
 
     picture = tmp_path / "world.tif"
     service = f"WMTS:{server.url}/wmts/1.0.0/WMTSCapabilities.xml,layer=shapes,zoom_level=2"
-    window = ["-projwin_srs", "OGC:CRS84", "-projwin", "70", "31", "110", "29", "-outsize", "8", "1"]
+    window = [
+        "-projwin_srs",
+        "OGC:CRS84",
+        "-projwin",
+        "70",
+        "31",
+        "110",
+        "29",
+        "-outsize",
+        "8",
+        "1",
+    ]
     no_cache = ["--config", "GDAL_ENABLE_WMS_CACHE", "NO"]
     subprocess.run(["gdal_translate", "-q", *no_cache, *window, service, picture], check=True)
     alphas = gdal.Open(str(picture)).ReadAsArray()[3, 0]
