@@ -31,7 +31,7 @@ def some_read(dice):
     paths = [
         f"{ITEMS}?bbox={box}&limit=1000&f={dice.choice(['json', 'csv', 'fgb', 'html'])}",
         f"{ITEMS}?bbox={box}&sortby=-n&filter=name LIKE '%25{dice.randrange(99)}%25'",
-        f"{wfs}GetFeature&typeNames=points&bbox={box},CRS:84&srsName=EPSG:32633",
+        f"{wfs}GetFeature&typeNames=points&bbox={box},CRS:84&srsName=EPSG:3395",
         f"{wfs}GetCapabilities",
         f"{wms}&layers=points&styles=&crs=CRS:84&bbox={box}",
         f"/tiles/points/{tile}.{dice.choice(['png', 'mvt'])}",

@@ -124,7 +124,7 @@ ENTITIES = "".join(f'<!ENTITY e{i + 1} "{f"&e{i};" * 10}">' for i in range(9))
 EXCESSES = {
     "xml-depth": (WFS, get_feature(nested("<Not>", "", "</Not>"))),
     "DTD": (WFS, f'<!DOCTYPE a [<!ENTITY e0 "x">{ENTITIES}]>' + get_feature("&e9;")),
-    "json-depth": ("/collections/points/items", nested('{"properties":', "1", "}")),
+    "json-depth": ("/collections/points/items", nested('{"extra":', "1", "}")),
     "filter-depth": (WFS, form(nested("NOT (", "n = 1", ")"))),
     "filter-vertices": (WFS, form(f"S_INTERSECTS(geom,LINESTRING({'0 0,' * 1_000_000}1 1))")),
     "pixels": (f"{WMS}&crs=CRS:84&bbox=0,0,1,1&width=16000&height=16000", None),
