@@ -122,3 +122,56 @@ enum status lookup_positions(const struct layer *layer, const struct run *run,
     *narrowed = st == ST_OK;
     return st == ST_MORE ? ST_OK : st;
 }
+
+/* "`range` AND `filter`", flat, so that the lookup finds the range among the conjuncts. */
+static struct filter *put_first(struct filter *range, const struct filter *filter,
+                                struct arena *arena)
+{
+    size_t count = filter->op == FILTER_AND ? filter->child_count : 1;
+    struct filter *both = ARENA_NEW(arena, struct filter, 1);
+    struct filter **children = ARENA_NEW(arena, struct filter *, count + 1);
+    if (!both || !children)
+        return NULL;
+    children[0] = range;
+    for (size_t i = 0; i < count; i++)
+        children[i + 1] = filter->op == FILTER_AND ? filter->children[i] : (struct filter *)filter;
+    *both = (struct filter){.op = FILTER_AND, .children = children, .child_count = count + 1};
+    return both;
+}
+
+enum status lookup_leaders(const struct layer *layer, const struct filter *filter,
+                           const struct sort_key *key, uint64_t count, struct arena *arena,
+                           struct work *work, const struct filter **out, struct error *err)
+{
+    *out = NULL;
+    if (key->field == FIELD_ID || !layer->spec.schema.fields[key->field].indexed)
+        return ST_OK;
+    const struct run *largest = NULL;
+    for (size_t i = 0; i < layer->run_count; i++) {
+        const struct run *run = &layer->runs[i];
+        /* NaN sorts first going down, but is in no range. */
+        const struct bounds *bounds = entry_bounds(&run->root, &layer->spec.schema, key->field);
+        if (layer->spec.schema.fields[key->field].type == VALUE_REAL &&
+            (!bounds || bounds->max == real_rank(NAN)))
+            return ST_OK;
+        largest = !largest || run->root.count > largest->root.count ? run : largest;
+    }
+    if (!largest || !largest->indexes.bytes)
+        return ST_OK;
+
+    struct filter *range = ARENA_NEW(arena, struct filter, 1);
+    char *text = ARENA_NEW(arena, char, sizeof(uint64_t));
+    if (!range || !text)
+        return fail_memory(err);
+    *range = (struct filter){.op = FILTER_RANGE, .field = key->field};
+    struct value *bound = key->descending ? &range->range.low : &range->range.high;
+    const struct postings *postings;
+    TRY(postings_open(layer, largest, work, &postings, err));
+    enum status st =
+        postings_bound(layer, postings, key->field, count, key->descending, work, text, bound, err);
+    postings_close(postings);
+    if (st != ST_OK || (bound->type == VALUE_REAL && isnan(bound->real)))
+        return st == ST_MORE ? ST_OK : st;
+    *out = filter ? put_first(range, filter, arena) : range;
+    return *out ? ST_OK : fail_memory(err);
+}

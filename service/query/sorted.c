@@ -3,12 +3,16 @@
 #include "service/query/sorted.h"
 
 #include "base/merge.h"
+#include "service/query/lookup.h"
 #include "service/query/scan.h"
 
 #include <endian.h>
 #include <stdlib.h>
 
 enum { STRETCH_ROWS = 1024, STRETCH_BYTES = 4 << 20, VALUE_MARK = 0, NULL_MARK = 1 };
+
+/* An index is asked for at most one row in this many, and for this many times more at each try. */
+enum { LEADERS_FACTOR = 16 };
 
 struct place {
     uint32_t block; /* among the cursor's `refs` */
@@ -132,18 +136,58 @@ static enum status add_match(struct sorted_cursor *cursor, const struct match *m
     return buffer_status(&cursor->refs, err);
 }
 
-static enum status sort_matches(struct sorted_cursor *cursor, struct error *err)
+static enum status sort_matches(struct sorted_cursor *cursor, const struct filter *filter,
+                                struct error *err)
 {
     const struct query *query = &cursor->query;
+    merger_close(cursor->merger);
+    cursor->merger = merger_open(query_end(query), work_limits(cursor->work)->sort_memory);
+    cursor->matched = cursor->refs.size = 0;
+    if (!cursor->merger)
+        return fail_memory(err);
+
     const struct scan_options options = {.absorb = count_if_past_page, .context = cursor};
     struct scan *scan;
     const struct match *match;
-    TRY(scan_open(query->layer, query->filter, &options, cursor->work, &scan, err));
+    TRY(scan_open(query->layer, filter, &options, cursor->work, &scan, err));
     enum status st;
     while ((st = scan_next(scan, &match, err)) == ST_OK && match->block &&
            (st = add_match(cursor, match, err)) == ST_OK)
         continue;
     scan_close(scan);
+    return st;
+}
+
+/* Sorts only the rows that lead by the first key's index. ST_MORE if they do not fill the page. */
+static enum status sort_leaders(struct sorted_cursor *cursor, struct arena *arena,
+                                struct error *err)
+{
+    const struct query *query = &cursor->query;
+    uint64_t end = query_end(query);
+    for (uint64_t count = end; count < query->layer->count / LEADERS_FACTOR;
+         count *= LEADERS_FACTOR) {
+        const struct filter *leaders;
+        TRY(lookup_leaders(query->layer, query->filter, query->sort, count, arena, cursor->work,
+                           &leaders, err));
+        if (!leaders)
+            break;
+        TRY(sort_matches(cursor, leaders, err));
+        if (cursor->matched > end)
+            return ST_OK;
+    }
+    return ST_MORE;
+}
+
+static enum status start_sorted(struct sorted_cursor *cursor, bool counting, struct error *err)
+{
+    const struct query *query = &cursor->query;
+    struct arena arena = {0};
+    enum status st = sort_leaders(cursor, &arena, err);
+    arena_release(&arena);
+    if (st == ST_MORE)
+        st = sort_matches(cursor, query->filter, err);
+    else if (st == ST_OK && counting)
+        st = query_count(query->layer, query->filter, cursor->work, &cursor->matched, err);
     TRY(st);
 
     cursor->left = query_totals(query, cursor->matched, true).returned;
@@ -232,8 +276,7 @@ enum status sorted_open(const struct query *query, struct work *work, struct cur
     cursor->cursor = (struct cursor){next_sorted, close_sorted};
     cursor->query = *query;
     cursor->work = work;
-    cursor->merger = merger_open(query_end(query), work_limits(work)->sort_memory);
-    enum status st = cursor->merger ? sort_matches(cursor, err) : fail_memory(err);
+    enum status st = start_sorted(cursor, totals != NULL, err);
     if (st != ST_OK) {
         close_sorted(&cursor->cursor);
         return st;

@@ -3,7 +3,7 @@
 
 #include "service/query/query.h"
 
-/* As query_open(). Sorting sees every match, so `totals`, which may be NULL, is exact. */
+/* As query_open(). `totals` may be NULL, and is otherwise exact. */
 enum status sorted_open(const struct query *query, struct work *work, struct cursor **out,
                         struct totals *totals, struct error *err);
 

@@ -5,6 +5,7 @@
 
 #include "storage/catalog/catalog.h"
 
+#include <endian.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <xxhash.h>
@@ -105,6 +106,17 @@ const struct posting_page *postings_pages(const struct postings *postings, int f
     return NULL;
 }
 
+static enum status load_page(const struct layer *layer, const struct posting_page *page,
+                             struct work *work, const void **out, struct error *err)
+{
+    struct values *values = &layer->store->values;
+    const struct loading loading = {.cache = values->blocks,
+                                    .object_bytes = sizeof(struct loaded_page),
+                                    .parse = parse_page,
+                                    .work = work};
+    return values_load(values, &loading, &page->ref, 1, out, err);
+}
+
 static uint64_t key_at(const struct loaded_page *page, size_t i)
 {
     return (uint64_t)packed_get(&page->keys, i) + page->slope * i;
@@ -138,11 +150,6 @@ enum status postings_visit(const struct layer *layer, const struct postings *pos
                            const struct key_range *ranges, size_t range_count, struct work *work,
                            posting_visitor *visit, void *context, struct error *err)
 {
-    struct values *values = &layer->store->values;
-    const struct loading loading = {.cache = values->blocks,
-                                    .object_bytes = sizeof(struct loaded_page),
-                                    .parse = parse_page,
-                                    .work = work};
     size_t count, loaded = SIZE_MAX;
     const struct posting_page *pages = postings_pages(postings, field, &count);
     const void *page = NULL;
@@ -153,7 +160,7 @@ enum status postings_visit(const struct layer *layer, const struct postings *pos
             if (at != loaded) {
                 counted_release(page);
                 loaded = at;
-                st = values_load(values, &loading, &pages[at].ref, 1, &page, err);
+                st = load_page(layer, &pages[at], work, &page, err);
             }
             if (st == ST_OK)
                 st = visit_range(page, ranges[r], visit, context, err);
@@ -200,6 +207,51 @@ enum status postings_find(const struct layer *layer, const struct postings *post
         qsort(BUFFER_ITEMS(positions, uint64_t) + before, found, sizeof(uint64_t),
               compare_unsigned);
     return ST_OK;
+}
+
+static double real_of_rank(uint64_t rank)
+{
+    uint64_t bits = rank >> 63 ? rank ^ UINT64_C(1) << 63 : ~rank;
+    double real;
+    memcpy(&real, &bits, sizeof real);
+    return real;
+}
+
+/* The least value that can have the key, or one above all that can. */
+static struct value value_around(enum value_type type, uint64_t key, bool least, char text[8])
+{
+    if (type == VALUE_REAL)
+        return (struct value){type, .real = real_of_rank(key)};
+    if (!value_type_has_bytes(type))
+        return (struct value){type, .integer = integer_of_rank(key)};
+    uint64_t bytes = htobe64(least ? key & ~(uint64_t)TEXT_HASH_MASK : key | TEXT_HASH_MASK);
+    size_t size = sizeof bytes;
+    memcpy(text, &bytes, size);
+    while (size && !text[size - 1])
+        size--;
+    return (struct value){type, .text = {text, size}};
+}
+
+enum status postings_bound(const struct layer *layer, const struct postings *postings, int field,
+                           uint64_t count, bool from_top, struct work *work, char text[8],
+                           struct value *out, struct error *err)
+{
+    size_t page_count;
+    const struct posting_page *pages = postings_pages(postings, field, &page_count);
+    for (size_t i = 0; i < page_count; i++) {
+        const struct posting_page *page = &pages[from_top ? page_count - 1 - i : i];
+        if (count >= page->count) {
+            count -= page->count;
+            continue;
+        }
+        const void *loaded;
+        TRY(load_page(layer, page, work, &loaded, err));
+        uint64_t key = key_at(loaded, from_top ? page->count - 1 - count : count);
+        counted_release(loaded);
+        *out = value_around(layer->spec.schema.fields[field].type, key, from_top, text);
+        return ST_OK;
+    }
+    return ST_MORE;
 }
 
 enum status postings_duplicate_id(uint64_t id, struct error *err)

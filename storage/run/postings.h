@@ -52,6 +52,12 @@ enum status postings_find(const struct layer *layer, const struct postings *post
                           const struct key_range *ranges, size_t range_count, uint64_t max,
                           struct work *work, struct buffer *positions, struct error *err);
 
+/* A value of the field's type such that more than `count` postings are at or below it, or with
+ * `from_top` at or above it. Its text goes in `text`. ST_MORE if the index has too few. */
+enum status postings_bound(const struct layer *layer, const struct postings *postings, int field,
+                           uint64_t count, bool from_top, struct work *work, char text[8],
+                           struct value *out, struct error *err);
+
 /* Sorts a spool of postings, stores its pages, and appends the index to `directory`, which is the
  * value that a run's `indexes` refers to. There is a writer for each worker. Two postings of one
  * id are ST_EXISTS. */

@@ -92,6 +92,9 @@ static void costs_follow_the_answer(void)
     struct filter kinds = between(MODEL_KIND, VALUE_INTEGER, 5000, 5002);
     CHECK(blocks_for((struct query){layer, &kinds, .limit = 10}, 3) <= 3);
 
+    struct query top = {layer, NULL, &(struct sort_key){MODEL_KIND, true}, 1, .limit = 3};
+    CHECK(blocks_for(top, 3) <= 2 * 4);
+
     struct work work = {0};
     uint64_t count;
     struct filter *most = filter_box(&arena, (struct box){-1, -1, GRID, 389.5}, crs_web_mercator());
