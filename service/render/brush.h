@@ -30,7 +30,7 @@ double brush_reach(const struct brush *brush);
 /* Whether its stroke makes even the smallest feature a visible disc. */
 static inline bool brush_is_broad(const struct brush *brush)
 {
-    return brush->stroke_pixel && brush->stroke.width > SCANLINE_WIDEST_STROKE;
+    return brush->stroke_pixel && brush->stroke.width > SCANLINE_THIN_STROKE;
 }
 
 /* Fills and strokes the lines and polygons of a lens's outline. If the brush has dashes, the

@@ -19,7 +19,7 @@ struct canvas {
     double origin_x, origin_y;
 
     cairo_t *cairo;      /* see canvas_cairo() */
-    struct buffer cells; /* working memory for scanline.c and brush.c */
+    struct buffer cells; /* working memory for one shape at a time */
     struct buffer spans, path;
 };
 

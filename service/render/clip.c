@@ -50,6 +50,10 @@ static void clip_ring_to_side(const struct buffer *ring, const struct side *side
 void clip_ring(struct buffer *ring, struct buffer *scratch, struct box box)
 {
     struct box extent = path_box(BUFFER_ITEMS(ring, double), path_count(ring));
+    if (!box_intersects(extent, box)) {
+        ring->size = 0;
+        return;
+    }
     struct side sides[4];
     box_sides(box, sides);
     for (size_t i = 0; i < COUNT(sides); i++) {
@@ -116,4 +120,42 @@ double clip_line_distance(struct line_clipper *clipper, const struct buffer *pie
         path_length(clipper->xy + 2 * clipper->measured, clipper->first - clipper->measured + 1);
     clipper->measured = clipper->first;
     return clipper->travelled + hypot(start[0] - corner[0], start[1] - corner[1]);
+}
+
+/* `to` is not past `from`. Returns how many vertices it has then. */
+static size_t path_thin(const double *from, size_t count, double scale, double *to)
+{
+    const double rounder = 0x1.8p52; /* adding it leaves no fraction */
+    double last_x = NAN, last_y = NAN;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        double x = from[2 * i], y = from[2 * i + 1];
+        double cell_x = x * scale + rounder, cell_y = y * scale + rounder;
+        to[2 * kept] = x;
+        to[2 * kept + 1] = y;
+        kept += (size_t)((cell_x != last_x) | (cell_y != last_y) | (i + 1 == count));
+        last_x = cell_x;
+        last_y = cell_y;
+    }
+    return kept;
+}
+
+void paths_thin(struct geometry_buffer *geometry, double cell)
+{
+    enum { LONG_PATH = 64 };
+    uint32_t *parts = BUFFER_ITEMS(&geometry->parts, uint32_t);
+    double *xy = BUFFER_ITEMS(&geometry->xy, double);
+    size_t read = 0, written = 0;
+    for (size_t i = 0; i < BUFFER_COUNT(&geometry->parts, uint32_t); i++) {
+        size_t count = part_is_path(parts[i]) ? part_count(parts[i]) : 0, kept = count;
+        if (count >= LONG_PATH) {
+            kept = path_thin(xy + 2 * read, count, 1 / cell, xy + 2 * written);
+            geometry_buffer_set_count(geometry, i, kept);
+        } else if (count && written < read) {
+            memmove(xy + 2 * written, xy + 2 * read, 2 * count * sizeof *xy);
+        }
+        read += count;
+        written += kept;
+    }
+    geometry->xy.size = 2 * written * sizeof *xy;
 }

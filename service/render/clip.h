@@ -1,8 +1,7 @@
-/* clip.h - paths cut to a box. A path is a buffer of doubles: x, y, x, y ... */
+/* clip.h - paths cut to a box, or thinned. A path is a buffer of doubles: x, y, x, y ... */
 #pragma once
 
-#include "base/box.h"
-#include "base/buffer.h"
+#include "base/geometry.h"
 
 static inline size_t path_count(const struct buffer *path)
 {
@@ -28,6 +27,12 @@ static inline double path_length(const double *xy, size_t count)
     for (size_t i = 1; i < count; i++, xy += 2)
         length += sqrt((xy[2] - xy[0]) * (xy[2] - xy[0]) + (xy[3] - xy[1]) * (xy[3] - xy[1]));
     return length;
+}
+
+static inline bool box_holds(struct box box, const double *point)
+{
+    return point[0] >= box.min_x && point[0] <= box.max_x && point[1] >= box.min_y &&
+           point[1] <= box.max_y;
 }
 
 static inline struct box box_overlap(struct box a, struct box b)
@@ -57,3 +62,7 @@ bool clip_line_next(struct line_clipper *clipper, struct buffer *piece);
 
 /* How far along the line that piece starts. */
 double clip_line_distance(struct line_clipper *clipper, const struct buffer *piece);
+
+/* Of the vertices that a long path has in a row within one cell of a grid, keeps the first. The
+ * path's last vertex stays too. The geometry has no heights. */
+void paths_thin(struct geometry_buffer *geometry, double cell);

@@ -1,15 +1,11 @@
 #include "service/render/lens.h"
 
 #include "service/render/clip.h"
+#include "service/render/passage.h"
 
 #include <stdlib.h>
 
-enum {
-    FEW_ROWS = 32,    /* too few to repay fitting a patch */
-    SHORT_EDGE = 4,   /* in the view's units: too short to bend visibly */
-    MOST_SPLITS = 14, /* of one edge, one inside another */
-    POLAR_TURNS = 4,  /* a ring round a pole is unrolled this far each way */
-};
+enum { FEW_ROWS = 32 }; /* too few to repay fitting a patch */
 
 struct lens {
     struct projection projection;
@@ -19,20 +15,8 @@ struct lens {
     struct box clip;                             /* the view and its margin, in its units */
     double detail;
 
-    struct geometry_buffer source, result;
-    struct buffer path, images, traced, piece, scratch;
-};
-
-/* One geometry on its way through one window. */
-struct passage {
-    struct lens *lens;
-    size_t window;
-    const struct patch *patch; /* NULL if none fits */
-    struct box source_clip, view_clip;
-    bool straight; /* none of its edges bends visibly */
-    bool inside;   /* source_clip holds all of it */
-    double jump;   /* see projection_jump() */
-    double near_x; /* with a jump, where a hole is to start; NAN for anywhere */
+    struct geometry_buffer source;
+    struct passage_memory memory;
 };
 
 static double patch_tolerance(const struct lens *lens)
@@ -69,12 +53,7 @@ void lens_close(struct lens *lens)
         return;
     projection_close(&lens->projection);
     geometry_buffer_free(&lens->source);
-    geometry_buffer_free(&lens->result);
-    buffer_free(&lens->path);
-    buffer_free(&lens->images);
-    buffer_free(&lens->traced);
-    buffer_free(&lens->piece);
-    buffer_free(&lens->scratch);
+    passage_memory_free(&lens->memory);
     free(lens);
 }
 
@@ -108,12 +87,6 @@ static void project(struct lens *lens, size_t window, struct box box, double *xy
     }
     for (size_t i = 0; i < count; i++)
         patch_apply(patch, xy + 2 * i);
-}
-
-static bool box_holds(struct box box, const double *point)
-{
-    return point[0] >= box.min_x && point[0] <= box.max_x && point[1] >= box.min_y &&
-           point[1] <= box.max_y;
 }
 
 bool lens_point(struct lens *lens, size_t window, double *point)
@@ -174,227 +147,15 @@ static double source_detail(struct lens *lens, size_t window)
     return lens->source_details[window];
 }
 
-/* A vertex and its image. */
-struct station {
-    double source[2], view[2];
-};
-
-static void project_passing(const struct passage *passage, double *xy, size_t count)
-{
-    const struct projection *projection = &passage->lens->projection;
-    if (!passage->patch)
-        projection_apply(projection, &projection->panes[passage->window], xy, count);
-    for (size_t i = 0; passage->patch && i < count; i++)
-        patch_apply(passage->patch, xy + 2 * i);
-}
-
-/* Whether the edge's image strays from the straight line; if so *middle is a point on it. That is
- * off centre, since an edge across the equator can cross its chord half way. */
-static bool edge_bends(const struct passage *passage, const struct station *from,
-                       const struct station *to, struct station *middle)
-{
-    double dx = to->view[0] - from->view[0], dy = to->view[1] - from->view[1];
-    bool may_be_a_loop =
-        !passage->patch && from->source[0] != to->source[0] &&
-        fabs(to->source[0] - from->source[0]) * 2 >= passage->lens->projection.source.period &&
-        passage->lens->projection.source.period > 0;
-    if (fabs(dx) + fabs(dy) <= SHORT_EDGE && !may_be_a_loop)
-        return false;
-    for (size_t i = 0; i < 2; i++)
-        middle->view[i] = middle->source[i] =
-            from->source[i] + 0.4375 * (to->source[i] - from->source[i]);
-    project_passing(passage, middle->view, 1);
-    if (!isfinite(middle->view[0]))
-        return false;
-    if (passage->jump)
-        middle->view[0] = wrap_near(middle->view[0], from->view[0], passage->jump);
-    double area = dx * (middle->view[1] - from->view[1]) - dy * (middle->view[0] - from->view[0]);
-    double tolerance = 3 * patch_tolerance(passage->lens);
-    return may_be_a_loop || area * area > tolerance * tolerance * (dx * dx + dy * dy);
-}
-
-/* Adds the image of an edge, but for its start. */
-static void trace_edge(const struct passage *passage, struct station from, const struct station *to)
-{
-    struct station pending[MOST_SPLITS + 1];
-    unsigned depths[MOST_SPLITS + 1];
-    size_t count = 1;
-    pending[0] = *to;
-    depths[0] = 0;
-    while (count) {
-        size_t top = count - 1;
-        if (depths[top] < MOST_SPLITS &&
-            edge_bends(passage, &from, &pending[top], &pending[count])) {
-            depths[count++] = ++depths[top];
-            continue;
-        }
-        from = pending[--count];
-        path_add(&passage->lens->traced, from.view[0], from.view[1]);
-    }
-}
-
-/* Leaves the path's image in lens->traced, without the vertices that have none. */
-static void trace(const struct passage *passage, const double *xy, size_t count)
-{
-    struct lens *lens = passage->lens;
-    bool straight = passage->straight;
-    struct buffer *images = straight ? &lens->traced : &lens->images;
-    lens->traced.size = images->size = 0;
-    buffer_append(images, xy, 2 * count * sizeof *xy);
-    if (images->failed)
-        return;
-    double *image = BUFFER_ITEMS(images, double);
-    project_passing(passage, image, count);
-
-    struct station last = {.view = {passage->near_x}};
-    for (size_t i = 0; !straight && i < count; i++) {
-        struct station next = {{xy[2 * i], xy[2 * i + 1]}, {image[2 * i], image[2 * i + 1]}};
-        if (!isfinite(next.view[0]))
-            continue;
-        if (passage->jump && !isnan(last.view[0]))
-            next.view[0] = wrap_near(next.view[0], last.view[0], passage->jump);
-        if (lens->traced.size)
-            trace_edge(passage, last, &next);
-        else
-            path_add(&lens->traced, next.view[0], next.view[1]);
-        last = next;
-    }
-}
-
-static void emit(struct lens *lens, enum geometry_type type, const struct buffer *path)
-{
-    geometry_buffer_part(&lens->result, type, path_count(path));
-    buffer_append(&lens->result.xy, path->data, path->size);
-}
-
-static void pass_point(const struct passage *passage, const double *xy)
-{
-    if (!box_holds(passage->source_clip, xy))
-        return;
-    double point[] = {xy[0], xy[1]};
-    project_passing(passage, point, 1);
-    if (!isfinite(point[0]) || !box_holds(passage->view_clip, point))
-        return;
-    geometry_buffer_part(&passage->lens->result, GEOMETRY_POINT, 1);
-    geometry_buffer_vertex(&passage->lens->result, point[0], point[1]);
-}
-
-static void pass_unbroken_line(const struct passage *passage, const double *xy, size_t count)
-{
-    struct lens *lens = passage->lens;
-    trace(passage, xy, count);
-    struct line_clipper clipper = {.xy = BUFFER_ITEMS(&lens->traced, double),
-                                   .count = path_count(&lens->traced),
-                                   .box = passage->view_clip};
-    if (clipper.count >= 2 && box_contains(clipper.box, path_box(clipper.xy, clipper.count))) {
-        emit(lens, GEOMETRY_LINESTRING, &lens->traced);
-        return;
-    }
-    while (clip_line_next(&clipper, &lens->piece))
-        emit(lens, GEOMETRY_LINESTRING, &lens->piece);
-}
-
-static void pass_line(const struct passage *passage, const double *xy, size_t count)
-{
-    struct buffer *path = &passage->lens->path;
-    struct line_clipper clipper = {.xy = xy, .count = count, .box = passage->source_clip};
-    if (passage->inside)
-        pass_unbroken_line(passage, xy, count);
-    while (!passage->inside && clip_line_next(&clipper, path))
-        pass_unbroken_line(passage, BUFFER_ITEMS(path, double), path_count(path));
-}
-
-/* A ring round a pole ends a whole turn from its start. Repeats it until it spans any view, and
- * closes it along the pole. Only the first window gets it, since it covers all the others. */
-static void unroll_polar_ring(const struct passage *passage)
-{
-    struct lens *lens = passage->lens;
-    const double *xy = BUFFER_ITEMS(&lens->traced, double);
-    size_t count = path_count(&lens->traced);
-    double turn = count ? xy[2 * count - 2] - xy[0] : 0;
-    if (fabs(turn) < passage->jump / 2)
-        return;
-    const struct projection *projection = &lens->projection;
-    double equator = projection->view.box.max_y * projection->scale_y;
-    double to_pole = (projection->target.period == 360 ? 90 : 1e9) * projection->scale_y;
-    struct box box = path_box(xy, count);
-    double pole = equator + copysign(to_pole, box.min_y + box.max_y - 2 * equator);
-    double start = wrap_near(xy[0], 0, passage->jump) - xy[0];
-
-    struct buffer unrolled = lens->piece;
-    unrolled.size = 0;
-    for (int turns = -POLAR_TURNS; passage->window == 0 && turns < POLAR_TURNS; turns++)
-        for (size_t i = turns > -POLAR_TURNS; i < count; i++)
-            path_add(&unrolled, xy[2 * i] + start + turns * turn, xy[2 * i + 1]);
-    path_add(&unrolled, xy[0] + start + POLAR_TURNS * turn, pole);
-    path_add(&unrolled, xy[0] + start - POLAR_TURNS * turn, pole);
-    lens->piece = lens->traced;
-    lens->traced = unrolled;
-}
-
-/* Leaves the ring's visible part in lens->traced, and tells whether there is one. */
-static bool trace_ring(const struct passage *passage, const double *xy, size_t count)
-{
-    struct lens *lens = passage->lens;
-    if (!passage->inside) {
-        lens->path.size = 0;
-        buffer_append(&lens->path, xy, 2 * count * sizeof *xy);
-        clip_ring(&lens->path, &lens->scratch, passage->source_clip);
-        xy = BUFFER_ITEMS(&lens->path, double);
-        count = path_count(&lens->path);
-    }
-    trace(passage, xy, count);
-    if (passage->jump)
-        unroll_polar_ring(passage);
-    clip_ring(&lens->traced, &lens->scratch, passage->view_clip);
-    return lens->traced.size > 0;
-}
-
-static void pass_polygon(struct passage passage, const uint32_t *rings, size_t ring_count,
-                         const double *xy)
-{
-    struct lens *lens = passage.lens;
-    size_t polygon = 0, kept = 0;
-    for (size_t i = 0; i < ring_count; xy += (size_t)2 * part_count(rings[i++])) {
-        if (!trace_ring(&passage, xy, part_count(rings[i]))) {
-            if (i == 0)
-                return;
-            continue;
-        }
-        if (i == 0) {
-            polygon = geometry_buffer_part(&lens->result, GEOMETRY_POLYGON, 1);
-            passage.near_x = BUFFER_ITEMS(&lens->traced, double)[0];
-        }
-        emit(lens, GEOMETRY_RING, &lens->traced);
-        kept++;
-    }
-    if (kept > 1)
-        geometry_buffer_set_count(&lens->result, polygon, kept);
-}
-
-static void pass_geometry(const struct passage *passage, const struct geometry *geometry)
-{
-    const double *xy = geometry->xy;
-    for (size_t i = 0; i < geometry->part_count; i++) {
-        uint32_t part = geometry->parts[i];
-        if (part_type(part) == GEOMETRY_POLYGON)
-            pass_polygon(*passage, geometry->parts + i + 1, part_count(part), xy);
-        else if (part_type(part) == GEOMETRY_LINESTRING)
-            pass_line(passage, xy, part_count(part));
-        else if (part_type(part) == GEOMETRY_POINT && part_count(part))
-            pass_point(passage, xy);
-        if (part_is_path(part))
-            xy += (size_t)2 * part_count(part);
-    }
-}
-
 static struct passage passage_begin(struct lens *lens, size_t window, struct box source_clip,
                                     struct box row_box)
 {
     const struct patch *patch = &lens->patches[window];
     struct box seen = box_overlap(row_box, source_clip);
     bool fits = patch->fits && box_contains(patch->box, seen);
-    return (struct passage){.lens = lens,
+    return (struct passage){.projection = &lens->projection,
+                            .memory = &lens->memory,
+                            .tolerance = 3 * patch_tolerance(lens),
                             .window = window,
                             .patch = fits ? patch : NULL,
                             .straight =
@@ -427,33 +188,30 @@ static enum status pass_row(struct lens *lens, size_t window, const struct block
     struct geometry geometry;
     double detail = block->spans.level_count ? source_detail(lens, window) : 0;
     TRY(block_outline(block, row, source_clip, detail, &lens->source, &geometry, err));
+    if (detail > 0) {
+        paths_thin(&lens->source, detail);
+        TRY(geometry_buffer_finish(&lens->source, &geometry, err));
+    }
     struct passage passage = passage_begin(lens, window, source_clip, box);
-    pass_geometry(&passage, &geometry);
+    passage_add(&passage, &geometry);
     return ST_OK;
-}
-
-static enum status finish(struct lens *lens, struct geometry *out, struct error *err)
-{
-    if (lens->path.failed || lens->images.failed || lens->traced.failed || lens->piece.failed)
-        return fail_memory(err);
-    return geometry_buffer_finish(&lens->result, out, err);
 }
 
 enum status lens_outline(struct lens *lens, const struct block *block, size_t row,
                          struct geometry *out, struct error *err)
 {
-    geometry_buffer_clear(&lens->result);
+    geometry_buffer_clear(&lens->memory.result);
     for (size_t window = 0; window < lens_window_count(lens); window++)
         TRY(pass_row(lens, window, block, row, err));
-    return finish(lens, out, err);
+    return passage_finish(&lens->memory, out, err);
 }
 
 enum status lens_outline_through(struct lens *lens, size_t window, const struct block *block,
                                  size_t row, struct geometry *out, struct error *err)
 {
-    geometry_buffer_clear(&lens->result);
+    geometry_buffer_clear(&lens->memory.result);
     TRY(pass_row(lens, window, block, row, err));
-    return finish(lens, out, err);
+    return passage_finish(&lens->memory, out, err);
 }
 
 enum status lens_whole_outline(struct lens *lens, size_t window, const struct block *block,
@@ -461,11 +219,11 @@ enum status lens_whole_outline(struct lens *lens, size_t window, const struct bl
 {
     const double far = 1e15;
     struct geometry geometry;
-    geometry_buffer_clear(&lens->result);
+    geometry_buffer_clear(&lens->memory.result);
     TRY(block_geometry(block, row, &lens->source, &geometry, err));
     struct passage passage = passage_begin(lens, window, lens->projection.panes[window].smooth,
                                            rtree_box(&block->index, 0, row));
     passage.view_clip = (struct box){-far, -far, far, far};
-    pass_geometry(&passage, &geometry);
-    return finish(lens, out, err);
+    passage_add(&passage, &geometry);
+    return passage_finish(&lens->memory, out, err);
 }

@@ -41,22 +41,24 @@ const struct style *style_default(const struct layer *layer, struct arena *arena
         return NULL;
     uint64_t hash = XXH3_64bits(layer->spec.name, strlen(layer->spec.name));
     double hue = (double)(hash % 360) * M_PI / 180;
-    struct stroke outline = {.colour = colour_of_oklch(0.44, 0.10, hue, 1),
+    double tone = (double)((hash >> 32) % 3) * 0.07 - 0.09; /* tells two of a near hue apart */
+    struct stroke outline = {.colour = colour_of_oklch(0.44 + tone, 0.10, hue, 1),
                              .width = 0.8,
                              .cap = CAP_ROUND,
                              .join = JOIN_ROUND};
     struct stroke line = outline;
-    line.colour = colour_of_oklch(0.54, 0.14, hue, 1);
+    line.colour = colour_of_oklch(0.54 + tone, 0.14, hue, 1);
     line.width = 1.4;
     struct mark dot = {.shape = mark_shape_named("circle"),
-                       .fill = colour_of_oklch(0.72, 0.15, hue, 1),
+                       .fill = colour_of_oklch(0.72 + tone, 0.15, hue, 1),
                        .stroke = outline,
                        .size = 7};
 
-    made->symbolizers[0] = (struct symbolizer){.kind = SYMBOLIZER_POLYGON,
-                                               .own_kind_only = true,
-                                               .fill = colour_of_oklch(0.78, 0.11, hue, 0.85F),
-                                               .stroke = outline};
+    made->symbolizers[0] =
+        (struct symbolizer){.kind = SYMBOLIZER_POLYGON,
+                            .own_kind_only = true,
+                            .fill = colour_of_oklch(0.78 + tone, 0.11, hue, 0.85F),
+                            .stroke = outline};
     made->symbolizers[1] =
         (struct symbolizer){.kind = SYMBOLIZER_LINE, .own_kind_only = true, .stroke = line};
     made->symbolizers[2] =

@@ -92,9 +92,10 @@ static void strokes_match_cairo(void)
         const struct symbolizer line = {
             .kind = SYMBOLIZER_LINE,
             .stroke = {.colour = {0, 0, 0, 1},
-                       .width = random_between(&seed, 0.4, SCANLINE_WIDEST_STROKE),
+                       .width = round % 2 ? random_between(&seed, 0.4, SCANLINE_THIN_STROKE)
+                                          : random_between(&seed, 2.6, 14),
                        .cap = (enum line_cap)random_below(&seed, 3),
-                       .join = JOIN_ROUND}};
+                       .join = round % 2 ? JOIN_ROUND : (enum line_join)random_below(&seed, 3)}};
         double xy[2 * MOST_VERTICES], size = random_between(&seed, 8, 30);
         uint32_t count = add_star(&seed, random_between(&seed, 0, SIDE),
                                   random_between(&seed, 0, SIDE), 0.7 * size, size, xy);
