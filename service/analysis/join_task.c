@@ -4,7 +4,7 @@
 
 #include "base/parallel.h"
 
-enum { MAX_PAIRS = 1 << 16, MAX_STRETCHES = 32 };
+enum { MAX_PAIRS = 1 << 16, MAX_STRETCHES = 32, ROWS_BETWEEN_CHECKS = 16 };
 
 /* An edge bends on its way into another CRS, by far less than this share of a block's size. */
 #define BENDING 0.125
@@ -210,6 +210,8 @@ static enum status pair_rows(struct join_task *task, const struct join_setting *
     uint16_t listed[BLOCK_MAX_ROWS];
     size_t count = rowset_list(pending, listed);
     for (size_t i = 0; i < count && !join_task_is_full(task); i++) {
+        if (i % ROWS_BETWEEN_CHECKS == 0)
+            TRY(work_check(setting->work, err));
         struct rowset partners = *meeting->other_rows;
         struct driver driver = {meeting->driving, listed[i], meeting->left_drives};
         if (matcher)

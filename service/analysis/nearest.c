@@ -125,6 +125,8 @@ static enum status offer_row(struct search *search, size_t row, struct error *er
 {
     struct item item = {.block = search->block, .row = (uint16_t)row};
     search->exact_tests++;
+    if (search->block->form != GEOMETRY_POINT)
+        TRY(work_check(search->work, err));
     TRY(ruler_to_row(&search->ruler, search->block, row, search->limit, &item.distance, err));
     if (!(item.distance <= search->limit && isfinite(item.distance)))
         return ST_OK;
@@ -167,10 +169,33 @@ static enum status filter_leaf(struct search *search, size_t leaf, unsigned *slo
     return ST_OK;
 }
 
+static void prefetch_item(const struct packed *packed, size_t i)
+{
+    if (packed->width)
+        __builtin_prefetch((const char *)packed->data + i * packed->width);
+}
+
+/* A search touches few bytes in each of many places, so most of its time is waiting for memory. */
+static void prefetch_leaf(const struct search *search, size_t leaf)
+{
+    const struct block *block = search->block;
+    size_t row = leaf * RTREE_FANOUT;
+    int time_field = search->nearest->layer->spec.schema.time_field;
+    if (time_field != FIELD_NONE && !search->filtered)
+        prefetch_item(&block->columns[time_field].integers, row);
+    prefetch_item(&block->ids, row);
+    if (block->form == GEOMETRY_POINT && block->scaled_xy) {
+        __builtin_prefetch(block->scaled_xy + 2 * row);
+        __builtin_prefetch(block->scaled_xy + 2 * row + RTREE_FANOUT);
+    }
+}
+
 static enum status search_node(struct search *search, size_t level, size_t node, struct error *err)
 {
     unsigned slots = slots_with_rows(search, level, node);
     double bounds[RTREE_FANOUT];
+    if (level == 0)
+        prefetch_leaf(search, node);
     ruler_to_node(&search->ruler, &search->block->index.levels[level][node], slots, bounds);
     for (unsigned i = 0; i < RTREE_FANOUT; i++)
         slots &= ~((unsigned)(bounds[i] > search->limit) << i);
@@ -233,6 +258,8 @@ static enum status search_page(struct search *search, const struct item *item, s
     const struct page *page;
     TRY(page_load(search->nearest->layer, item->entry, search->work, &page, err));
     buffer_append(&search->pages, &page, pointer_bytes);
+    for (size_t i = 0; i < page->entry_count; i++)
+        __builtin_prefetch(page->entries[i].bounds);
     for (size_t i = 0; i < page->entry_count; i++)
         TRY(offer_entry(search, &page->entries[i], item->all_match, err));
     return ST_OK;

@@ -107,6 +107,10 @@ enum status ruler_to_row(struct ruler *ruler, const struct block *block, size_t 
     if (block->form == GEOMETRY_POINT) {
         double xy[2];
         block_vertices(block, row, 1, xy);
+        if (!ruler->metric.geodesic) {
+            *out = planar_length(xy[0] - ruler->point[0], xy[1] - ruler->point[1]);
+            return ST_OK;
+        }
         struct segment from = {ruler->point, ruler->point}, to = {xy, xy};
         *out = !ruler->to_globe || transform_points(ruler->to_globe, xy, 1)
                    ? metric_segments(&ruler->metric, from, to, interest)

@@ -78,21 +78,15 @@ bool planar_meets_box(const struct geometry *geometry, struct box box)
            planar_locate(geometry, (double[]){box.min_x, box.min_y}) != ZONE_OUTSIDE;
 }
 
-static double length_of(double dx, double dy)
-{
-    double square = dx * dx + dy * dy;
-    return isfinite(square) ? sqrt(square) : hypot(dx, dy);
-}
-
 static double point_distance(const double *point, struct segment segment)
 {
     double dx = segment.to[0] - segment.from[0], dy = segment.to[1] - segment.from[1];
     double px = point[0] - segment.from[0], py = point[1] - segment.from[1];
     double along = px * dx + py * dy, square = dx * dx + dy * dy;
     if (!(along > 0))
-        return length_of(px, py);
+        return planar_length(px, py);
     if (along >= square)
-        return length_of(point[0] - segment.to[0], point[1] - segment.to[1]);
+        return planar_length(point[0] - segment.to[0], point[1] - segment.to[1]);
     if (dx == 0 || dy == 0)
         return fabs(dx == 0 ? px : py);
     return fabs(px * dy - py * dx) / sqrt(square);

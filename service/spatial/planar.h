@@ -119,6 +119,12 @@ enum zone planar_locate(const struct geometry *geometry, const double *point);
 
 bool planar_meets_box(const struct geometry *geometry, struct box box);
 
+static inline double planar_length(double dx, double dy)
+{
+    double square = dx * dx + dy * dy;
+    return isfinite(square) ? sqrt(square) : hypot(dx, dy);
+}
+
 /* Rounded, unlike the tests above, but 0 only where they meet or all but meet. */
 double segments_distance(struct segment a, struct segment b);
 

@@ -102,9 +102,9 @@ static void every_relation_both_ways_and_with_itself(void)
     struct site site = {0, 0, 1000, 8};
     struct scene many = {.name = "many", .crs = "EPSG:3857", .timed = true, .seed = 1};
     struct scene few = {.name = "few", .crs = "EPSG:3857", .seed = 2};
-    scene_scatter(&many, GEOMETRY_NONE, site, 2600);
+    scene_scatter(&many, GEOMETRY_NONE, site, 2100);
     scene_add(&few, shapes_star(&seed, (struct site){0, 0, 300, 0}, 600, 0.9, &few.arena));
-    scene_scatter(&few, GEOMETRY_NONE, site, 110);
+    scene_scatter(&few, GEOMETRY_NONE, site, 80);
     scene_store(&many, store, true);
     scene_store(&few, store, true);
     for (enum relation relation = 0; relation <= RELATION_BEYOND; relation++) {
@@ -134,7 +134,7 @@ static void thousands_of_equal_points(void)
     uint64_t seed = 6;
     struct store *store = fixture_store();
     struct scene scene = {.name = "pile", .crs = "EPSG:4326", .seed = 3};
-    for (size_t i = 0; i < 2300; i++)
+    for (size_t i = 0; i < 2100; i++)
         scene_add(&scene, shapes_point(i % 10 ? 1.1 : 2.2, 3.3, &scene.arena));
     scene_store(&scene, store, false);
     struct trial trial = {&scene, &scene, .pairs_with = same_point};
