@@ -72,8 +72,8 @@ enum symbolizer_kind { SYMBOLIZER_POLYGON, SYMBOLIZER_LINE, SYMBOLIZER_POINT, SY
 struct symbolizer {
     enum symbolizer_kind kind;
 
-    /* SLD draws any geometry with any symbolizer: a polygon's middle gets the mark, a line is
-     * filled. With this set, a symbolizer draws only geometry of its own kind. */
+    /* SLD draws any geometry with any symbolizer: a polygon's middle gets the mark, its outline is
+     * stroked. With this set, a symbolizer draws only geometry of its own kind. */
     bool own_kind_only;
     double metres_per_unit; /* if not 0, lengths are on the ground */
 

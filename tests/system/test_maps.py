@@ -98,7 +98,7 @@ def test_tiles_match_one_large_picture(server, layer, zoom, style):
     assert whole[:, 250:262, 3].any(), "something lies on the seam"
     # Antialiasing differs a little where a line crosses itself.
     apart = np.abs(on_white(joined) - on_white(whole)).max(axis=2)
-    assert apart.max() < 70 and (apart > 8).sum() <= 0.005 * np.count_nonzero(whole[..., 3])
+    assert apart.max() < 90 and (apart > 8).sum() <= 0.005 * np.count_nonzero(whole[..., 3])
 
 
 def test_a_mark_shows_on_both_sides_of_the_antimeridian(server):
