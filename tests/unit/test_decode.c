@@ -14,7 +14,7 @@ struct row {
 
 static bool same_bytes(const void *a, const void *b, size_t size)
 {
-    return size == 0 || memcmp(a, b, size) == 0;
+    return size == 0 || (a && b && memcmp(a, b, size) == 0);
 }
 
 static bool same_geometry(const struct geometry *a, const struct geometry *b)
