@@ -22,7 +22,7 @@ struct opening {
 
 static bool driver_is(const struct opening *o, const char *list)
 {
-    const char *at = strstr(list, o->driver);
+    const char *at = *o->driver ? strstr(list, o->driver) : NULL;
     return at && at[-1] == '|' && at[strlen(o->driver)] == '|';
 }
 
