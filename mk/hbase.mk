@@ -23,7 +23,6 @@ hadoop:
 
 # The slow tests: balance, failures, YARN and Kerberos. YARN listens on every address, so they run
 # in a network namespace that has only loopback. ARGS go to pytest.
-BENCH_DATA ?= $(BUILD)/bench-data
 
 test-cluster:
 	@tools/install-packages build test java cluster
