@@ -1,5 +1,7 @@
 #include "handlers/ows/common.h"
 
+#include "handlers/settings.h"
+
 #include <strings.h>
 
 static void write_address(struct markup *xml, const char *element, const struct request *request,
@@ -49,4 +51,18 @@ bool ows_section_wanted(const char *sections, const char *name)
         at += item.size;
     }
     return false;
+}
+
+void ows_write_provider(struct markup *xml, const struct settings *settings)
+{
+    markup_open(xml, "ows:ServiceProvider");
+    markup_element(xml, "ows:ProviderName", settings->title);
+    markup_open(xml, "ows:ServiceContact");
+    if (settings->contact) {
+        markup_open(xml, "ows:ContactInfo");
+        markup_element(xml, "ows:ContactInstructions", settings->contact);
+        markup_close(xml);
+    }
+    markup_close(xml);
+    markup_close(xml);
 }

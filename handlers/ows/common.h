@@ -10,6 +10,9 @@
 void ows_open_operation(struct markup *xml, const struct request *request, const char *name,
                         const char *path, unsigned methods);
 
+/* ows:ServiceProvider. */
+void ows_write_provider(struct markup *xml, const struct settings *settings);
+
 /* ows:WGS84BoundingBox. */
 void ows_write_box_84(struct markup *xml, struct box box);
 

@@ -21,16 +21,6 @@ static void write_service(struct markup *xml, const struct settings *settings)
     markup_close(xml);
 }
 
-static void write_provider(struct markup *xml, const struct settings *settings)
-{
-    markup_open(xml, "ows:ServiceProvider");
-    markup_element(xml, "ows:ProviderName",
-                   settings->contact ? settings->contact : settings->title);
-    markup_open(xml, "ows:ServiceContact");
-    markup_close(xml);
-    markup_close(xml);
-}
-
 /* WMTS, unlike the other services, says inside each address how requests to it are written. */
 static void write_operation(struct markup *xml, const struct request *request, const char *name)
 {
@@ -157,7 +147,7 @@ enum status wmts_capabilities(struct request *request, struct error *err)
     if (ows_section_wanted(sections, "ServiceIdentification"))
         write_service(&xml, request->settings);
     if (ows_section_wanted(sections, "ServiceProvider"))
-        write_provider(&xml, request->settings);
+        ows_write_provider(&xml, request->settings);
     if (ows_section_wanted(sections, "OperationsMetadata")) {
         markup_open(&xml, "ows:OperationsMetadata");
         write_operation(&xml, request, "GetCapabilities");

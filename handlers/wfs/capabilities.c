@@ -40,20 +40,6 @@ static void write_identification(struct markup *xml, const struct wfs_call *call
     markup_close(xml);
 }
 
-static void write_provider(struct markup *xml, const struct settings *settings)
-{
-    markup_open(xml, "ows:ServiceProvider");
-    markup_element(xml, "ows:ProviderName", settings->title);
-    markup_open(xml, "ows:ServiceContact");
-    if (settings->contact) {
-        markup_open(xml, "ows:ContactInfo");
-        markup_element(xml, "ows:ContactInstructions", settings->contact);
-        markup_close(xml);
-    }
-    markup_close(xml);
-    markup_close(xml);
-}
-
 /* Opens a parameter for its ows:Value elements, and returns the depth to close it down to. */
 static size_t open_parameter(struct markup *xml, const struct wfs_call *call, const char *name)
 {
@@ -238,7 +224,7 @@ static enum status write_capabilities(const struct wfs_call *call, struct error 
     if (ows_section_wanted(call->sections, "ServiceIdentification"))
         write_identification(&xml, call);
     if (ows_section_wanted(call->sections, "ServiceProvider"))
-        write_provider(&xml, call->request->settings);
+        ows_write_provider(&xml, call->request->settings);
     if (ows_section_wanted(call->sections, "OperationsMetadata"))
         write_operations(&xml, call);
     if (ows_section_wanted(call->sections, "FeatureTypeList"))

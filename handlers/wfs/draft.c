@@ -96,6 +96,8 @@ static enum status read_value(struct wfs_draft *draft, int index, const xmlNode 
         return fail_memory(err);
     if (type != VALUE_TEXT && !text_trim(slice_of(text)).size)
         return ST_OK;
+    if ((size_t)index < schema->field_count)
+        return text_to_field(slice_of(text), &schema->fields[index], value, err);
     return text_to_value(slice_of(text), type, value, err);
 }
 

@@ -223,3 +223,17 @@ def test_bad_filter_encoding_is_refused(server, version, content, words):
     for reply in by_get, by_post:
         assert reply.status_code == 400 and re.search("<(ows:|Service)ExceptionReport", reply.text)
         assert words in html.unescape(reply.text)
+
+
+def test_geojson_and_gml_refuse_the_same_values(lmdb, tmp_path):
+    path = write_geojson(tmp_path / "notes.geojson", [((1, 2), {"tags": ["a"]})])
+    server = lmdb.serve(path, env={"MEANDER_WRITE_TOKEN": "a-token-for-the-tests"})
+    insert = element("Insert", element("notes", element("tags", "[1,")))
+    feature = {"type": "Feature", "geometry": None, "properties": {"tags": "[1,"}}
+    for route, kind, body in [
+        ("/wfs", "text/xml", element("Transaction", insert, service="WFS", version="2.0.0")),
+        ("/collections/notes/items", "application/geo+json", json.dumps(feature)),
+    ]:
+        headers = {"Authorization": "Bearer a-token-for-the-tests", "Content-Type": kind}
+        reply = server.post(route, body, headers=headers)
+        assert reply.status_code == 400 and "is not a JSON array or object" in reply.text
