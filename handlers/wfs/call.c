@@ -105,14 +105,32 @@ const struct wfs_version *wfs_call_version(struct request *request)
     return wfs_version_nearest(asked_version(&call));
 }
 
+enum status wfs_split_names(struct arena *arena, const char *text, struct ows_list *out,
+                            struct error *err)
+{
+    *out = (struct ows_list){0};
+    if (!text)
+        return ST_OK;
+    char *rest = arena_string(arena, text);
+    out->items = ARENA_NEW(arena, const char *, strlen(text) / 2 + 1);
+    if (!rest || !out->items)
+        return fail_memory(err);
+    while (rest) {
+        const char *name = strsep(&rest, " \t\r\n,()");
+        if (*name)
+            out->items[out->count++] = name;
+    }
+    return ST_OK;
+}
+
 enum status wfs_call_read_names(struct wfs_call *call, const char *parameter, const char *other,
                                 const char *element, struct error *err)
 {
     struct arena *arena = call->request->arena;
     if (!call->root) {
         const char *list = ows_optional(call->request, parameter);
-        return ows_split(arena, list ? list : ows_optional(call->request, other), &call->names,
-                         err);
+        return wfs_split_names(arena, list ? list : ows_optional(call->request, other),
+                               &call->names, err);
     }
     call->names.items = ARENA_NEW(arena, const char *, xml_child_count(call->root) + 1);
     if (!call->names.items)
@@ -158,7 +176,7 @@ static enum status read_presentation(struct wfs_call *call, struct error *err)
     TRY(read_amount(call, "maxFeatures", &older_count, err));
     if (older_count < call->count)
         call->count = older_count;
-    call->paged = wfs_call_option(call, "startIndex") != NULL;
+    call->paged = wfs_call_option(call, "startIndex") || call->count != QUERY_ALL;
 
     const char *type = wfs_call_option(call, "resultType");
     call->hits = type && strcasecmp(type, "hits") == 0;

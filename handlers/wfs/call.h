@@ -44,7 +44,7 @@ struct wfs_call {
     const char *value_reference;
     bool hits;
     uint64_t start, count; /* count is QUERY_ALL if absent */
-    bool paged;            /* the request has a start index, if only 0 */
+    bool paged;            /* the request has a count or a start index, if only 0 */
 };
 
 /* Parses the body if it is XML, and finds the operation and the version. */

@@ -63,6 +63,7 @@ static enum status find_types(struct wfs_call *call, const struct layer ***out, 
         return fail_memory(err);
     for (size_t i = 0; i < call->names.count; i++) {
         const struct layer *layer;
+        TRY(work_check(call->request->work, err));
         TRY(wfs_find_type(call, call->names.items[i], RIGHT_READ, &layer, err));
         size_t known = 0;
         while (known < *count && strcmp((*out)[known]->spec.name, layer->spec.name) != 0)

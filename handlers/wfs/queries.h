@@ -12,3 +12,7 @@ enum status wfs_refuse_selectors(const struct request *request, const char *inst
                                  struct error *err);
 
 enum status wfs_queries_allocate(struct wfs_call *call, size_t count, struct error *err);
+
+/* Type names or ids, with any white space, commas or parentheses between. NULL has none. */
+enum status wfs_split_names(struct arena *arena, const char *text, struct ows_list *out,
+                            struct error *err);

@@ -240,7 +240,9 @@ enum status wfs_queries_from_parameters(struct wfs_call *call, struct error *err
     struct ows_list clauses[CLAUSES], ids, types = {0};
     TRY(read_clauses(request, clauses, err));
     TRY(find_selector(request, SELECT_IDS, &id_text, err));
-    TRY(ows_split(request->arena, id_text, &ids, err));
+    TRY(wfs_split_names(request->arena, id_text, &ids, err));
+    if (id_text && !ids.count)
+        return ows_invalid(err, "resourceId", "the list of ids is empty");
     TRY(read_types(call, clauses, ids, &types, err));
     for (enum clause i = 0; i < CLAUSES; i++)
         if (clauses[i].count > 1 && clauses[i].count != types.count)

@@ -2,24 +2,6 @@
 
 #include <strings.h>
 
-/* Splits a list of names at white space, or at commas as some clients write it. */
-static enum status split_names(struct arena *arena, const char *text, struct ows_list *out,
-                               struct error *err)
-{
-    if (!text)
-        return ST_OK;
-    char *rest = arena_string(arena, text);
-    out->items = ARENA_NEW(arena, const char *, strlen(text) / 2 + 1);
-    if (!rest || !out->items)
-        return fail_memory(err);
-    while (rest) {
-        const char *name = strsep(&rest, " \t\r\n,");
-        if (*name)
-            out->items[out->count++] = name;
-    }
-    return ST_OK;
-}
-
 static enum status unparsable(struct error *err)
 {
     return ows_classify(err, "OperationParsingFailed", NULL);
@@ -83,11 +65,12 @@ static enum status read_query(const struct wfs_call *call, const xmlNode *elemen
 {
     struct arena *arena = call->request->arena;
     const char *types = xml_attribute(element, "typeNames");
-    TRY(split_names(arena, types ? types : xml_attribute(element, "typeName"), &query->types, err));
+    TRY(wfs_split_names(arena, types ? types : xml_attribute(element, "typeName"), &query->types,
+                        err));
     if (!query->types.count)
         return ows_fail(err, ST_INVALID, "MissingParameterValue", call->version->type_names,
                         "a Query needs the attribute %s", call->version->type_names);
-    TRY(split_names(arena, xml_attribute(element, "aliases"), &query->aliases, err));
+    TRY(wfs_split_names(arena, xml_attribute(element, "aliases"), &query->aliases, err));
     const char *srs_name = xml_attribute(element, "srsName");
     query->srs_name = srs_name && *srs_name ? srs_name : NULL;
     query->properties.items = ARENA_NEW(arena, const char *, xml_child_count(element) + 1);

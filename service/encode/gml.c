@@ -11,8 +11,8 @@ const struct gml_names gml_names[GML_VERSIONS] = {
                  "text/xml; subtype=gml/3.1.1", "text/xml; subtype=\"gml/3.1.1\"; charset=UTF-8",
                  "gml:_Feature"},
     [GML_3_2] = {"http://www.opengis.net/gml/3.2", "http://schemas.opengis.net/gml/3.2.1/gml.xsd",
-                 "application/gml+xml; version=3.2", "application/gml+xml; version=3.2",
-                 "gml:AbstractFeature"},
+                 "application/gml+xml; version=3.2",
+                 "application/gml+xml; version=3.2; charset=UTF-8", "gml:AbstractFeature"},
 };
 
 /* In the order that GML gives them. */

@@ -6,10 +6,10 @@ import json
 
 import pytest
 from lxml import etree
-from osgeo import ogr
+from osgeo import gdal, ogr
 
 from support import wfs
-from support.program import server_timing
+from support.program import server_timing, write_geojson
 from support.wfs import URN, VERSIONS, ask, column, compare, document, fault, filter_of, post, rows
 
 TOWNS = wfs.towns()
@@ -68,6 +68,19 @@ def test_capabilities_read_no_feature_and_offer_no_writing(server, version):
     assert server_timing(reply)["blocks-read"] == 0
     assert '"Transaction"' not in reply.text and "<Transaction" not in reply.text
     assert "Insert" not in reply.text
+
+
+def test_an_empty_layer_is_a_type_and_a_raster_is_none(lmdb, tmp_path):
+    picture = gdal.GetDriverByName("GTiff").Create(str(tmp_path / "picture.tif"), 4, 4)
+    picture.SetProjection("EPSG:4326")
+    picture.SetGeoTransform([10, 0.1, 0, 50, 0, -0.1])
+    del picture
+    server = lmdb.serve(write_geojson(tmp_path / "empty.geojson", []), tmp_path / "picture.tif")
+    for version in VERSIONS:
+        types = document(ask(server, version, "GetCapabilities")).iterfind(".//{*}FeatureType")
+        assert [one[0].text for one in types] == ["meander:empty"]
+        assert rows(ask(server, version, typeName="empty")) == []
+        assert "raster" in fault(ask(server, version, typeName="picture"))[2]
 
 
 def test_links_start_with_the_public_address(server, module_lmdb):
@@ -279,6 +292,7 @@ def test_ids(server):
     )
     assert keys(ask(server, resourceId=f"{town},{zone},nowhere.1,{town}")) == [5, 5]
     assert keys(ask(server, "1.0.0", typeName="towns", featureid=town)) == [5]
+    assert keys(ask(server, typeNames="(towns)(zones)", resourceId=f"({town})({zone})")) == [5, 5]
     assert keys(ask(server, resourceId="nowhere.1")) == []
     assert fault(ask(server, typeNames="towns", resourceId=zone))[1] == "resourceid"
     assert server.json(f"/collections/towns/items/{town.split('.')[1]}")["properties"]["k"] == 5
@@ -416,6 +430,7 @@ def test_spatial_join(server):
         ({"cql_filter": ["k=1", "k=2"]}, "cql_filter", "twice"),
         ({"cql_filter": "k=1;k=2"}, "cql_filter", "2 parts"),
         ({"cql_filter": "k = = 1"}, "cql_filter", "character"),
+        ({"resourceId": ","}, "resourceid", "empty"),
         ({"snapshot": "nonsense"}, "snapshot", ""),
     ],
 )

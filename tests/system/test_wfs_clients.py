@@ -107,7 +107,13 @@ def test_qgis_reads_pages_and_filters(server):
             (version, "towns", "restrictToRequestBBOX='1'", LARGE_SQL, WINDOW),
         )
     ]
-    found = run_qgis(READ_WITH_QGIS, url=server.url, reads=reads)
+    join = "SELECT zones.geom, towns.k FROM zones JOIN towns ON ST_Within(towns.geom, zones.geom)"
+    reads.append(("2.0.0", "zones", f"sql={join} WHERE zones.k = 0"))
+    *found, joined = run_qgis(READ_WITH_QGIS, url=server.url, reads=reads)
+    assert all(f["geometry"]["coordinates"] == [[wfs.square(0, 40, 4)]] for f in joined)
+    assert sorted(k for feature in joined for k in feature["properties"].values()) == [
+        row["k"] for (x, y), row in TOWNS if x < 4 and y < 44
+    ]
     assert [as_towns(features) for features in found] == [TOWNS, LARGE, LARGE_IN_WINDOW] * 3
 
 
