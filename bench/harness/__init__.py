@@ -5,5 +5,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 
-# Meander is run as the tests run it.
-sys.path.insert(0, str(ROOT / "tests/system"))
+# Meander and HBase are run as the tests run them.
+sys.path[:0] = [str(ROOT / "tests/system"), str(ROOT / "tests/hbase")]
+
+
+def report(line: str, met: bool) -> bool:
+    print(line + ("" if met else "  MISSED"), flush=True)
+    return met
