@@ -45,6 +45,16 @@ static inline char *digits_print_padded(char *at, uint32_t number, unsigned widt
     return at + width;
 }
 
+/* `number` is below 10,000. */
+static inline char *digits_print_quad(char *at, uint32_t number)
+{
+    uint32_t digits = digits_quads[number];
+    unsigned zero_bits = (unsigned)__builtin_ctz(digits | 1U << 24) & 24;
+    digits = (digits | (uint32_t)DIGITS_ZEROS) >> zero_bits;
+    memcpy(at, &digits, sizeof digits);
+    return at + 4 - zero_bits / 8;
+}
+
 /* `number` is below DIGITS_WORD_LIMIT. */
 static inline char *digits_print_short(char *at, uint32_t number)
 {

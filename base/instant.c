@@ -179,12 +179,13 @@ bool instant_parse(struct slice text, struct value *out)
     return true;
 }
 
-/* "12:34:56" or "24-03-05" as one word: the pairs are printed with a 0 between them, which is then
+/* "12:34:56" or "24-03-05" as one word: numbers below 100 with a 0 between them, which is then
  * turned into the separator. */
 static inline char *print_pairs(char *at, unsigned a, unsigned b, unsigned c, char separator)
 {
-    uint64_t text = digits_of(a * 1000000 + b * 1000 + c) | DIGITS_ZEROS;
-    text ^= (uint64_t)(separator ^ '0') * UINT64_C(0x0000010000010000);
+    uint64_t text =
+        digits_quads[a] >> 16 | (uint64_t)digits_quads[b] << 8 | (uint64_t)digits_quads[c] << 32;
+    text ^= DIGITS_ZEROS ^ (uint64_t)(separator ^ '0') * UINT64_C(0x0000010000010000);
     memcpy(at, &text, sizeof text);
     return at + sizeof text;
 }

@@ -16,7 +16,7 @@ static const char *collection_url(struct request *request, const struct layer *l
 
 /* GDAL takes field types from a linked XML Schema. Without one it guesses from the first page, and
  * from a JSON Schema it would take every integer for 32 bits. Relations match in any case,
- * but GDAL 3.6 knows only the spelling describedBy. */
+ * but GDAL 3.6 knows only describedBy, so both spellings are given. */
 static bool xml_schema_fits(const struct schema *schema)
 {
     for (size_t i = 0; i < schema->field_count; i++)
@@ -39,9 +39,9 @@ static void add_links(struct links *links, const struct layer *layer, bool html)
     const char *page = links_with(request, items, "f", "html");
     if (!html)
         links_add(links, "items", TYPE_GEOJSON, "Features", items);
-    if (!html && xml_schema_fits(&layer->spec.schema))
+    for (size_t i = 0; !html && i < 2 && xml_schema_fits(&layer->spec.schema); i++)
         links_add(
-            links, "describedBy", "application/xml", "XML Schema",
+            links, i ? "describedBy" : "describedby", "application/xml", "XML Schema",
             links_layer(request,
                         "/wfs?SERVICE=WFS&VERSION=2.0.0&REQUEST=DescribeFeatureType&TYPENAMES=",
                         layer->spec.name, ""));
@@ -70,11 +70,13 @@ static json_t *set_extent(json_t *collection, const struct layer *layer)
 {
     json_t *extent = json_object();
     struct box box;
-    struct error ignored = {0};
-    if (!box_is_empty(layer->extent) && ows_extent_84(layer, &box, &ignored) == ST_OK)
+    struct error err = {0};
+    if (!box_is_empty(layer->extent) && ows_extent_84(layer, &box, &err) == ST_OK)
         extent = document_set(extent, "spatial",
                               json_pack("{s[[ffff]] ss}", "bbox", box.min_x, box.min_y, box.max_x,
                                         box.max_y, "crs", crs_name(crs_84(), CRS_URI)));
+    else if (err.status == ST_NO_MEMORY)
+        extent = document_set(extent, "spatial", NULL);
     if (layer->spec.schema.time_field != FIELD_NONE && layer->min_time <= layer->max_time)
         extent = document_set(extent, "temporal",
                               json_pack("{s[[oo]] ss}", "interval", instant_text(layer->min_time),
@@ -90,11 +92,11 @@ static json_t *set_extent(json_t *collection, const struct layer *layer)
 static json_t *set_systems(json_t *collection, const struct layer *layer)
 {
     const struct crs *usual[] = {crs_84(), crs_4326(), crs_web_mercator()}, *own;
-    struct error ignored = {0};
+    struct error err = {0};
     const char *stored = NULL;
-    if (crs_defined(layer->spec.crs, &own, &ignored) == ST_OK)
+    if (crs_defined(layer->spec.crs, &own, &err) == ST_OK)
         stored = crs_name(crs_equivalent(own, crs_84()) ? crs_84() : own, CRS_URI);
-    json_t *names = json_array();
+    json_t *names = err.status == ST_NO_MEMORY ? NULL : json_array();
     bool listed = !stored;
     for (size_t i = 0; i < COUNT(usual); i++) {
         const char *name = crs_name(usual[i], CRS_URI);

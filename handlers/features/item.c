@@ -123,5 +123,5 @@ enum status features_get_item(struct request *request, struct error *err)
     add_links(&links, result.layer->spec.name, id, !format);
     if (format)
         return send_feature(&links, format, &result, err);
-    return page_features(&links, links_join(request, "Feature ", id, NULL), NULL, &result, err);
+    return page_features(&links, links_join(request, "Feature ", id, NULL), "", &result, err);
 }

@@ -173,7 +173,7 @@ enum status page_features(const struct links *links, const char *title, const ch
     const struct layer *layer = result->layer;
     struct table_sink *sink = ARENA_NEW(request->arena, struct table_sink, 1);
     const char *items_url = links_layer(request, "/collections/", layer->spec.name, "/items/");
-    if (!sink || !items_url || !title) {
+    if (!sink || !items_url || !title || !summary) {
         results_close(result, 1);
         return fail_memory(err);
     }
@@ -184,7 +184,7 @@ enum status page_features(const struct links *links, const char *title, const ch
     TRY(stream_features(result->cursor, &sink->base, &stream, err));
 
     struct buffer *out = page_begin(request, title);
-    if (summary)
+    if (*summary)
         page_element(out, "p", summary);
     page_links(out, links);
     write_headings(result, out);

@@ -17,7 +17,7 @@ void page_anchor(struct buffer *out, const char *rel, const char *href, const ch
 /* All but `self`, in a row. */
 void page_links(struct buffer *out, const struct links *links);
 
-/* Replies with the features in a table, under `summary`, which may be NULL. Takes over the cursor,
- * even on failure. */
+/* Replies with the features in a table, under `summary`, which may be empty. A NULL text is
+ * ST_NO_MEMORY. Takes over the cursor, even on failure. */
 enum status page_features(const struct links *links, const char *title, const char *summary,
                           const struct result *result, struct error *err);

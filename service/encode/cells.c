@@ -283,8 +283,11 @@ print_value(struct cell *cell, size_t row, enum dialect dialect, char *at, struc
 {
     uint64_t size;
     if (cell->kind == CELL_INTEGER) {
-        at = digits_print_sign(at, items_get(&cell->items, row), &size);
-        return digits_print(at, size);
+        uint64_t number = (uint64_t)items_get(&cell->items, row);
+        if (number < COUNT(digits_quads))
+            return digits_print_quad(at, (uint32_t)number);
+        return (int64_t)number < 0 ? number_print_integer(at, (int64_t)number)
+                                   : digits_print(at, number);
     }
     if (cell->kind == CELL_PLAIN_TEXT) {
         struct slice text = column_string(cell->column, (size_t)items_get(&cell->items, row));
@@ -322,7 +325,7 @@ write_row(struct cells *cells, size_t row, enum dialect dialect, struct buffer *
             at = PUT_LITERAL(at, "null");
         if (!at)
             return;
-        if (cell->after.size)
+        if (dialect == DIALECT_XML)
             at = snippet_put(at, cell->after);
     }
     buffer_commit(out, at);

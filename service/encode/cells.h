@@ -12,7 +12,8 @@ enum dialect {
     DIALECT_CSV,  /* a null is empty; text is as cells_csv_text() writes it; a real has a point */
 };
 
-/* Appends what goes before and after the field's value. `place` counts the output's fields. */
+/* Appends what goes before the field's value, and for XML or HTML what goes after it. `place`
+ * counts the output's fields. */
 typedef void cells_framer(const void *context, const struct field *field, size_t place,
                           struct buffer *before, struct buffer *after);
 

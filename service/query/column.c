@@ -1,5 +1,7 @@
 #include "service/query/column.h"
 
+#include "service/query/range.h"
+
 /* Ranks from low to high, both included; low is above high if there are none. */
 struct ranks {
     uint64_t low, high;
@@ -176,10 +178,17 @@ static size_t time_stretch(const struct filter *range, const struct block *block
     return to > *from ? to - *from : 0;
 }
 
+/* Times of one or two bytes are compared sixteen at once, which beats the index's scattered reads.
+ */
+static bool index_pays(const struct filter *range, const struct block *block)
+{
+    return block->columns[range->field].integers.width > 2;
+}
+
 size_t column_time_count(const struct filter *range, const struct block *block)
 {
     size_t from;
-    return time_stretch(range, block, &from);
+    return index_pays(range, block) ? time_stretch(range, block, &from) : block->row_count;
 }
 
 /* False, with the rows as they were, if testing them one by one is less work. */
@@ -187,6 +196,8 @@ static bool select_by_time(const struct filter *range, const struct block *block
                            struct rowset *rows)
 {
     enum { SEARCH_COST_IN_ROWS = 32 };
+    if (!index_pays(range, block))
+        return false;
     size_t from, candidates = rowset_count(rows);
     if (candidates < SEARCH_COST_IN_ROWS)
         return false;
@@ -204,10 +215,9 @@ static void select_integers(const struct filter *range, bool wanted, const struc
                             struct rowset *rows)
 {
     const struct ranks ranks = range_ranks(range, column->type);
-    const struct packed integers = column->integers;
-    const uint64_t span = ranks.high - ranks.low;
     if (ranks.low <= ranks.high)
-        KEEP_ROWS(rows, (integer_rank(packed_get(&integers, row)) - ranks.low <= span) == wanted)
+        range_select(&column->integers, integer_of_rank(ranks.low), integer_of_rank(ranks.high),
+                     wanted, rows);
     else if (wanted)
         *rows = (struct rowset){0};
 }

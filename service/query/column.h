@@ -19,5 +19,6 @@ enum verdict column_judge(const struct filter *filter, bool wanted, const struct
 void column_select(const struct filter *filter, bool wanted, const struct schema *schema,
                    const struct block *block, struct rowset *rows);
 
-/* For a range on the time field: how many rows it holds, by the block's time index. */
+/* For a range on the time field: how many rows the block's time index leaves, which is all of them
+ * where the index is not worth asking. */
 size_t column_time_count(const struct filter *range, const struct block *block);

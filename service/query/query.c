@@ -7,8 +7,12 @@
 #include <stdlib.h>
 
 enum {
-    HELD_BLOCKS = 64, /* read before the first is handed out, in the hope of seeing the end */
+    /* Read before the first is handed out, in the hope of seeing the end. Blocks with few matches
+     * may take more room, since counting them a second time would double the work. */
+    HELD_BLOCKS = 256,
     HELD_BYTES = 4 << 20,
+    HELD_SPARSE_BYTES = 16 << 20,
+    SPARSE_ROWS = 128,
     CHEAP_BLOCKS = 256, /* that a count may test and still be called cheap */
 };
 
@@ -55,11 +59,12 @@ struct stored_cursor {
     struct scan *scan; /* NULL once it has ended */
     uint64_t left;
     size_t held_count, handed;
+    struct buffer held_rows;
 
     uint16_t rows[BLOCK_MAX_ROWS];
     struct {
         const struct block *block;
-        struct rowset rows;
+        size_t first, count; /* in held_rows */
     } held[HELD_BLOCKS];
 };
 
@@ -78,7 +83,8 @@ static enum status next_stored(struct cursor *self, struct batch *out, struct er
         return ST_OK;
     if (cursor->handed < cursor->held_count) {
         out->block = cursor->held[cursor->handed].block;
-        out->count = rowset_list(&cursor->held[cursor->handed++].rows, cursor->rows);
+        out->rows = BUFFER_ITEMS(&cursor->held_rows, uint16_t) + cursor->held[cursor->handed].first;
+        out->count = cursor->held[cursor->handed++].count;
     } else if (cursor->scan) {
         const struct match *match;
         release_held(cursor);
@@ -96,7 +102,31 @@ static void close_stored(struct cursor *self)
     struct stored_cursor *cursor = (struct stored_cursor *)self;
     release_held(cursor);
     scan_close(cursor->scan);
+    buffer_free(&cursor->held_rows);
     free(cursor);
+}
+
+static enum status hold_block(struct stored_cursor *cursor, const struct match *match,
+                              uint64_t *seen, struct error *err)
+{
+    size_t first = BUFFER_COUNT(&cursor->held_rows, uint16_t);
+    size_t count = rowset_list(&match->rows, cursor->rows);
+    buffer_append(&cursor->held_rows, cursor->rows, count * sizeof *cursor->rows);
+    TRY(buffer_status(&cursor->held_rows, err));
+    if (count <= SPARSE_ROWS)
+        block_prefetch(match->block, cursor->rows, count);
+    block_retain(match->block);
+    cursor->held[cursor->held_count].block = match->block;
+    cursor->held[cursor->held_count].first = first;
+    cursor->held[cursor->held_count++].count = count;
+    *seen += count;
+    return ST_OK;
+}
+
+static bool has_room(const struct stored_cursor *cursor, uint64_t bytes)
+{
+    bool sparse = BUFFER_COUNT(&cursor->held_rows, uint16_t) <= cursor->held_count * SPARSE_ROWS;
+    return cursor->held_count < HELD_BLOCKS && bytes < (sparse ? HELD_SPARSE_BYTES : HELD_BYTES);
 }
 
 /* Reads ahead, adding to *seen, until the page is full with a row to spare. A small result is thus
@@ -104,8 +134,7 @@ static void close_stored(struct cursor *self)
 static enum status hold_blocks(struct stored_cursor *cursor, uint64_t enough, uint64_t *seen,
                                struct error *err)
 {
-    for (uint64_t bytes = 0;
-         *seen <= enough && cursor->held_count < HELD_BLOCKS && bytes < HELD_BYTES;) {
+    for (uint64_t bytes = 0; *seen <= enough && has_room(cursor, bytes);) {
         const struct match *match;
         TRY(scan_next(cursor->scan, &match, err));
         if (!match->block) {
@@ -113,11 +142,8 @@ static enum status hold_blocks(struct stored_cursor *cursor, uint64_t enough, ui
             cursor->scan = NULL;
             break;
         }
-        block_retain(match->block);
-        cursor->held[cursor->held_count].block = match->block;
-        cursor->held[cursor->held_count++].rows = match->rows;
+        TRY(hold_block(cursor, match, seen, err));
         bytes += match->entry->bytes;
-        *seen += rowset_count(&match->rows);
     }
     return ST_OK;
 }

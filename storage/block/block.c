@@ -1,5 +1,7 @@
 #include "storage/block/block.h"
 
+#include "base/prefetch.h"
+
 static void append_vertices(const struct block *block, size_t first, size_t count,
                             struct geometry_buffer *scratch)
 {
@@ -141,4 +143,30 @@ void block_search(const struct block *block, struct box box, const struct rowset
     const struct search search = {block, window_of(box), &wanted, inside, edge};
     if (block->all_located && !box_is_empty(box))
         search_node(&search, block->index.level_count - 1, 0);
+}
+
+static void prefetch_items(const void *items, size_t width, const uint16_t *rows, size_t count)
+{
+    for (size_t i = 0; width && i < count; i++)
+        prefetch((const char *)items + rows[i] * width);
+}
+
+void block_prefetch(const struct block *block, const uint16_t *rows, size_t count)
+{
+    prefetch_items(block->ids.data, block->ids.width, rows, count);
+    if (block->form != GEOMETRY_POINT)
+        prefetch_items(block->vertex_starts.data, block->vertex_starts.width, rows, count);
+    else if (block->xy)
+        prefetch_items(block->xy, 2 * sizeof *block->xy, rows, count);
+    else
+        prefetch_items(block->scaled_xy, 2 * sizeof *block->scaled_xy, rows, count);
+    for (size_t i = 0; i < block->column_count; i++) {
+        const struct column *column = &block->columns[i];
+        const struct packed *items =
+            column->type == VALUE_REAL ? &column->reals.scaled : &column->integers;
+        if (column->reals.plain)
+            prefetch_items(column->reals.plain, sizeof(double), rows, count);
+        else
+            prefetch_items(items->data, items->width, rows, count);
+    }
 }

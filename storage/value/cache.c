@@ -1,5 +1,6 @@
 #include "storage/value/cache.h"
 
+#include "base/prefetch.h"
 #include "storage/value/key.h"
 
 #include <pthread.h>
@@ -113,6 +114,18 @@ static struct item **link_to(struct shard *shard, const struct kv_key *key, uint
     return link;
 }
 
+void cache_prefetch(struct cache *cache, const struct kv_key *key)
+{
+    uint64_t hash = key_hash(key);
+    struct shard *shard = shard_of(cache, hash);
+    pthread_mutex_lock(&shard->lock);
+    const struct item *item =
+        shard->slot_count ? shard->slots[hash & (shard->slot_count - 1)] : NULL;
+    pthread_mutex_unlock(&shard->lock);
+    if (item)
+        prefetch_bytes(item, sizeof *item);
+}
+
 const void *cache_find(struct cache *cache, const struct kv_key *key)
 {
     uint64_t hash = key_hash(key);
@@ -132,7 +145,7 @@ const void *cache_find(struct cache *cache, const struct kv_key *key)
 
 static bool make_slot(struct shard *shard)
 {
-    if (shard->item_count < shard->slot_count)
+    if (shard->item_count < shard->slot_count / 4) /* chains are rare, as each link is a wait */
         return true;
     size_t count = shard->slot_count ? 2 * shard->slot_count : 256;
     struct item **slots = (struct item **)calloc(count, sizeof(struct item *));

@@ -18,6 +18,9 @@ void cache_close(struct cache *cache);  /* accepts NULL; objects in use outlive 
 /* A new reference to the object, or NULL. */
 const void *cache_find(struct cache *cache, const struct kv_key *key);
 
+/* Starts what cache_find() will read for this key on its way into the processor's cache. */
+void cache_prefetch(struct cache *cache, const struct kv_key *key);
+
 /* Takes a reference of its own, if it has room and lacks the key. Once for each object. */
 void cache_add(struct cache *cache, const struct kv_key *key, const void *object);
 

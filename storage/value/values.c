@@ -1,6 +1,10 @@
 #include "storage/value/values.h"
 
+#include "base/prefetch.h"
+
 #include <stdlib.h>
+
+enum { HEAD_BYTES = 1024 }; /* of an object: as much as its user is sure to read soon */
 
 /* One row of the kv, and where its bytes go. */
 struct piece {
@@ -132,11 +136,16 @@ static enum status load_missing(struct values *values, const struct loading *loa
 enum status values_load(struct values *values, const struct loading *loading,
                         const struct ref *refs, size_t count, const void **out, struct error *err)
 {
+    for (size_t i = 0; loading->cache && count > 1 && i < count; i++)
+        cache_prefetch(loading->cache, &refs[i].key);
     bool complete = true;
     for (size_t i = 0; i < count; i++) {
         struct kv_key key = cache_key(loading, &refs[i]);
         out[i] = loading->cache ? cache_find(loading->cache, &key) : NULL;
         complete = complete && out[i];
+        if (out[i] && count > 1)
+            prefetch_bytes(out[i],
+                           loading->object_bytes < HEAD_BYTES ? loading->object_bytes : HEAD_BYTES);
     }
     enum status st = complete ? ST_OK : load_missing(values, loading, refs, count, out, err);
     for (size_t i = 0; i < count && st != ST_OK; i++) {

@@ -207,7 +207,7 @@ static void expect_cells(struct cells *cells, size_t row, const struct value *va
             continue;
         buffer_text(&expected, fields[i].name);
         print_plainly(&values[i], json, &expected);
-        buffer_char(&expected, '|');
+        buffer_text(&expected, json ? "" : "|");
     }
     expect_text(&found, buffer_string(&expected));
     buffer_free(&found);
