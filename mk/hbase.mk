@@ -28,7 +28,7 @@ test-cluster:
 	@tools/install-packages build test java cluster
 	@$(MAKE) -s -j$$(nproc) all
 	@$(HBASE_LAUNCH) jars >/dev/null
-	@test -e $(BENCH_DATA)/towns.txt || bench/make-data $(BENCH_DATA)
+	@bench/make-data $(BENCH_DATA)
 	@MEANDER_BIN=$(BUILD)/meander MEANDER_BENCH_DATA=$(BENCH_DATA) PATH="$$PATH:/usr/sbin" \
 		unshare --map-root-user --net --uts sh -c \
 		'ip link set lo up && hostname localhost && exec /usr/bin/python3 -m pytest tests/hbase "$$@"' \
