@@ -143,6 +143,34 @@ static void thousands_of_equal_points(void)
     store_close(store);
 }
 
+/* The polygon is so nearly a circle that each point's radius tells its side. */
+static void points_in_a_polygon_of_twenty_megabytes(void)
+{
+    uint64_t seed = 7, inside = 0, count;
+    struct error err;
+    struct store *store = fixture_store();
+    struct scene coast = {.name = "coast", .crs = "EPSG:4326"};
+    struct scene points = {.name = "points", .crs = "EPSG:4326"};
+    scene_add(&coast,
+              shapes_star(&seed, (struct site){0, 0, 10, 0}, 1320000, 1 - 1e-9, &coast.arena));
+    for (size_t i = 0; i < 5000; i++) {
+        double angle = random_between(&seed, 0, 2 * M_PI),
+               offset = pow(10, random_between(&seed, -6, 0));
+        double reach = i % 3 ? 10 - offset : 10 + offset;
+        inside += reach < 10;
+        scene_add(&points, shapes_point(reach * cos(angle), reach * sin(angle), &points.arena));
+    }
+    scene_store(&coast, store, false);
+    scene_store(&points, store, false);
+    struct join join = {
+        .left.layer = points.layer, .right.layer = coast.layer, .relation = RELATION_WITHIN};
+    MUST(join_count(&join, &(struct work){0}, &count, &err));
+    CHECK(count == inside);
+    scene_end(&coast);
+    scene_end(&points);
+    store_close(store);
+}
+
 static void move_scene(const struct scene *from, const struct scene *like, struct scene *out)
 {
     struct error err;
@@ -216,9 +244,8 @@ static void metres_across_the_antimeridian_and_the_pole(void)
 int main(int argc, char **argv)
 {
     static const struct check_case cases[] = {
-        CASE(every_relation_both_ways_and_with_itself),
-        CASE(thousands_of_equal_points),
-        CASE(layers_in_different_systems),
+        CASE(every_relation_both_ways_and_with_itself),    CASE(thousands_of_equal_points),
+        CASE(points_in_a_polygon_of_twenty_megabytes),     CASE(layers_in_different_systems),
         CASE(metres_across_the_antimeridian_and_the_pole),
     };
     return check_main(argc, argv, cases, COUNT(cases));
