@@ -16,3 +16,6 @@ enum status scratch_append(struct scratch *scratch, struct slice bytes, uint64_t
                            struct error *err);
 enum status scratch_read(struct scratch *scratch, uint64_t offset, void *into, size_t size,
                          struct error *err);
+
+/* Gives back the room of bytes that will not be read again, where the file system can. */
+void scratch_discard(struct scratch *scratch, uint64_t offset, size_t size);

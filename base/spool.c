@@ -235,6 +235,7 @@ static enum status deal_chunk(void *context, size_t task, size_t worker, struct 
         struct buffer *bytes = &sorting->workers[worker].bytes;
         bytes->size = 0;
         TRY(read_chunk(spool->file, chunk, bytes, err));
+        scratch_discard(spool->file, chunk->offset, chunk->size);
         start = bytes->data;
     }
 
