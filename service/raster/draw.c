@@ -9,6 +9,9 @@ enum { CELL = 16, CHUNK = 256, KEPT_TILES = 48 };
 /* Where a cell is checked: off centre, since a bend across the equator cancels out there. */
 #define PROBE 0.375
 
+/* How far a change of datum may move a point that goes there and back. */
+#define STRAY_METRES 1000
+
 struct kept_tile {
     uint64_t key, used;
     uint32_t *pixels;
@@ -21,6 +24,7 @@ struct sampling {
     struct work *work;
     struct transform *transform;
     struct view view;
+    struct turn turn; /* of the view */
     struct image target;
     uint32_t opacity;
 
@@ -115,23 +119,35 @@ static uint32_t sample(struct sampling *sampling, unsigned zoom, const double *p
     return share ? pixel_mix(upper, sample_row(sampling, zoom, fine_x, fine_y >> 8), share) : upper;
 }
 
-/* From the view's pixels to worlds, in place. */
-static void locate(const struct sampling *sampling, double *xy, size_t count)
+/* From the view's pixels to worlds, in place, for up to CELL points. Returns a bit for each that is
+ * outside the outline of a map such as Equal Earth, where PROJ still gives it a place. */
+static unsigned locate(const struct sampling *sampling, double *xy, size_t count)
 {
     const struct view *view = &sampling->view;
-    bool geographic = crs_is_geographic(view->crs);
+    double step_x = (view->box.max_x - view->box.min_x) / view->width;
+    double step_y = (view->box.max_y - view->box.min_y) / view->height;
     for (size_t i = 0; i < count; i++) {
-        xy[2 * i] = view->box.min_x + xy[2 * i] * (view->box.max_x - view->box.min_x) / view->width;
-        xy[2 * i + 1] =
-            view->box.max_y - xy[2 * i + 1] * (view->box.max_y - view->box.min_y) / view->height;
-        if (geographic) /* no tile reaches this far, so all beyond stays empty */
+        xy[2 * i] = view->box.min_x + xy[2 * i] * step_x;
+        xy[2 * i + 1] = view->box.max_y - xy[2 * i + 1] * step_y;
+        if (crs_is_geographic(view->crs)) /* no tile reaches this far, so all beyond stays empty */
             xy[2 * i + 1] = fmin(fmax(xy[2 * i + 1], -86), 86);
     }
+    double before[2 * CELL], again[2 * CELL];
+    memcpy(before, xy, 2 * count * sizeof *xy);
     transform_points(sampling->transform, xy, count);
+    memcpy(again, xy, 2 * count * sizeof *xy);
+    if (!sampling->turn.period)
+        transform_points_back(sampling->transform, again, count);
+
+    unsigned outside = 0;
     for (size_t i = 0; i < count; i++) {
+        double missed = hypot(again[2 * i] - before[2 * i], again[2 * i + 1] - before[2 * i + 1]);
+        if (!sampling->turn.period && !(missed < STRAY_METRES + step_x))
+            outside |= 1U << i;
         xy[2 * i] = 0.5 + xy[2 * i] / PYRAMID_WORLD;
         xy[2 * i + 1] = 0.5 - xy[2 * i + 1] / PYRAMID_WORLD;
     }
+    return outside;
 }
 
 struct cell {
@@ -156,7 +172,7 @@ static struct cell place_cell(const struct sampling *sampling, double x, double 
                                     {x, y + CELL},
                                     {x + CELL, y + CELL},
                                     {x + CELL * PROBE, y + CELL * PROBE}}};
-    locate(sampling, &cell.corners[0][0], COUNT(cell.corners));
+    unsigned outside = locate(sampling, &cell.corners[0][0], COUNT(cell.corners));
     double(*at)[2] = cell.corners, middle[2];
     for (size_t i = 0; i < 4; i++)
         at[i][0] = wrap_near(at[i][0], at[4][0], 1);
@@ -167,7 +183,7 @@ static struct cell place_cell(const struct sampling *sampling, double x, double 
         cell.zoom = (unsigned)fmin(fmax(ceil(-log2(step * TILE_SIDE) - 0.3), 0),
                                    sampling->pyramid.max_zoom);
     interpolate(&cell, PROBE, PROBE, middle);
-    cell.flat = hypot(middle[0] - at[4][0], middle[1] - at[4][1]) < step / 16;
+    cell.flat = !outside && hypot(middle[0] - at[4][0], middle[1] - at[4][1]) < step / 8;
     for (size_t i = 0; i < 4; i++) /* beyond the world, locate() is not smooth */
         cell.flat &= fabs(at[i][1] - 0.5) < 0.501;
     return cell;
@@ -186,12 +202,13 @@ static void draw_cell(struct sampling *sampling, unsigned left, unsigned top)
             if (cell.flat)
                 interpolate(&cell, ((double)i + 0.5) / CELL, (y - top + 0.5) / CELL, places[i]);
         }
-        if (!cell.flat)
-            locate(sampling, &places[0][0], count);
+        unsigned outside = cell.flat ? 0 : locate(sampling, &places[0][0], count);
         uint32_t *pixels = target.pixels + (size_t)y * target.width + left;
         for (size_t i = 0; i < count; i++)
-            pixels[i] = pixel_over(
-                pixel_scale(sample(sampling, cell.zoom, places[i]), sampling->opacity), pixels[i]);
+            if (!(outside >> i & 1))
+                pixels[i] = pixel_over(
+                    pixel_scale(sample(sampling, cell.zoom, places[i]), sampling->opacity),
+                    pixels[i]);
     }
 }
 
@@ -223,6 +240,7 @@ enum status raster_draw(struct canvas *canvas, const struct view *view,
     sampling.last = sampling.tiles;
     canvas->smooth = true;
     TRY(pyramid_of(source->layer, &sampling.pyramid, err));
+    TRY(turn_of(view->crs, &sampling.turn, err));
     TRY(transform_open(view->crs, crs_web_mercator(), &sampling.transform, err));
     enum status status = draw_chunks(&sampling);
     transform_close(sampling.transform);

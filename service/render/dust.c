@@ -98,7 +98,7 @@ void dust_add(struct plane *dust, const struct brush *brush, const struct speck 
 static void settle_tile(const ink *cells, const struct image *image, unsigned left, unsigned top)
 {
     /* The inked cells are listed first, since a branch for each would be hard to predict. */
-    uint8_t inked[PLANE_TILE * PLANE_TILE];
+    uint8_t inked[PLANE_TILE * PLANE_TILE] = {0};
     size_t count = 0, rows = image->height - top < PLANE_TILE ? image->height - top : PLANE_TILE;
     for (size_t i = 0; i < rows * PLANE_TILE; i++) {
         inked[count] = (uint8_t)i;

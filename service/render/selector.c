@@ -47,7 +47,8 @@ enum status selector_open(const struct layer *layer, const struct coat *coat, do
                           struct work *work, struct arena *arena, struct selector *out,
                           struct error *err)
 {
-    *out = (struct selector){.rules = ARENA_NEW(arena, struct bound_rule, coat->rule_count)};
+    *out = (struct selector){.rules = ARENA_NEW(arena, struct bound_rule, coat->rule_count),
+                             .first_only = coat->first_only};
     if (!out->rules)
         return fail_memory(err);
     for (const struct rule *rule = coat->rules; rule < coat->rules + coat->rule_count; rule++)
@@ -70,7 +71,7 @@ enum status selector_select(struct selector *selector, const struct match *match
     struct rowset unclaimed = near, drawn = {0};
     struct bound_rule *end = selector->rules + selector->rule_count;
     for (struct bound_rule *rule = selector->rules; rule < end; rule++) {
-        rule->rows = near;
+        rule->rows = selector->first_only ? unclaimed : near;
         if (rule->plan && !rowset_is_empty(&near))
             TRY(plan_select(rule->plan, match->entry, match->block, &rule->rows, err));
         if (rule_claims(rule->rule))
@@ -94,7 +95,7 @@ bool selector_judge(struct selector *selector, const struct entry *entry)
         enum verdict verdict = rule->plan ? plan_judge(rule->plan, entry) : VERDICT_ALL;
         if (verdict == VERDICT_SOME)
             return false;
-        rule->takes_entry = verdict == VERDICT_ALL;
+        rule->takes_entry = verdict == VERDICT_ALL && !(selector->first_only && claimed);
         claimed |= rule->takes_entry && rule_claims(rule->rule);
     }
     for (struct bound_rule *rule = selector->rules; rule < end; rule++)

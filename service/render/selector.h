@@ -23,6 +23,7 @@ struct bound_rule {
 struct selector {
     struct bound_rule *rules;
     size_t rule_count;
+    bool first_only;
 };
 
 /* ST_INVALID if a rule names a field that the layer lacks. */

@@ -121,6 +121,8 @@ static enum status read_conditions(struct reading *reading, const xmlNode *eleme
                                    struct rule *out, struct error *err)
 {
     out->otherwise = xml_child(element, "ElseFilter") || is_other_values(element);
+    if (is_other_values(element))
+        out->title = "Other";
     out->max_scale = INFINITY;
     TRY(reading_constant(reading, xml_child(element, "MinScaleDenominator"), &out->min_scale, err));
     TRY(reading_constant(reading, xml_child(element, "MaxScaleDenominator"), &out->max_scale, err));
@@ -162,12 +164,28 @@ static enum status read_rule(struct reading *reading, const xmlNode *element, st
     return ST_OK;
 }
 
+static enum status read_coat_options(struct reading *reading, const xmlNode *element,
+                                     struct coat *out, struct error *err)
+{
+    XML_EACH (child, element) {
+        const char *name = xml_is(child, "VendorOption") ? xml_attribute(child, "name") : NULL;
+        size_t choice = 0;
+        if (name && strcmp(name, "ruleEvaluation") == 0)
+            TRY(reading_choice(reading, child, (const char *[]){"all", "first", NULL}, &choice,
+                               err));
+        else if (name)
+            reading_ignore(reading, name);
+        out->first_only |= choice == 1;
+    }
+    return ST_OK;
+}
+
 static enum status read_coat(struct reading *reading, const xmlNode *element, struct style *style,
                              struct coat *out, struct error *err)
 {
     TRY(reading_expect(element, DESCRIPTIVE_ELEMENTS "FeatureTypeName SemanticTypeIdentifier Rule ",
                        err));
-    ignore_options(reading, element);
+    TRY(read_coat_options(reading, element, out, err));
     struct rule *rules = ARENA_NEW(reading->arena, struct rule, xml_child_count(element));
     if (!(out->rules = rules))
         return fail_memory(err);

@@ -27,6 +27,17 @@ static enum status read_dashes(struct reading *reading, const xmlNode *element, 
     return ST_OK;
 }
 
+/* QGIS 3.22 writes its dashes in widths of the line, with square caps. Read as pixels, the caps
+ * would close every gap, which no one means. */
+static void open_closed_dashes(struct stroke *stroke)
+{
+    bool closed = stroke->cap == CAP_SQUARE && stroke->dash_count > 1;
+    for (size_t i = 1; i < stroke->dash_count; i += 2)
+        closed &= stroke->dashes[i] == 2 && stroke->width >= 2;
+    for (size_t i = 0; closed && i < stroke->dash_count; i++)
+        stroke->dashes[i] *= stroke->width;
+}
+
 static enum status read_stroke(struct reading *reading, const xmlNode *element, struct stroke *out,
                                struct error *err)
 {
@@ -52,7 +63,9 @@ static enum status read_stroke(struct reading *reading, const xmlNode *element, 
     TRY(reading_choice(reading, reading_parameter(element, "stroke-linejoin"), joins, &join, err));
     out->cap = (enum line_cap)cap;
     out->join = join > JOIN_BEVEL ? JOIN_MITRE : (enum line_join)join;
-    return read_dashes(reading, reading_parameter(element, "stroke-dasharray"), out, err);
+    TRY(read_dashes(reading, reading_parameter(element, "stroke-dasharray"), out, err));
+    open_closed_dashes(out);
+    return ST_OK;
 }
 
 /* QGIS means bare strokes by a cross with no fill. */

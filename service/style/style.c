@@ -66,7 +66,7 @@ const struct style *style_default(const struct layer *layer, struct arena *arena
     made->rule = (struct rule){.max_scale = INFINITY,
                                .symbolizers = made->symbolizers,
                                .symbolizer_count = COUNT(made->symbolizers)};
-    made->coat = (struct coat){&made->rule, 1};
+    made->coat = (struct coat){.rules = &made->rule, .rule_count = 1};
     made->style = (struct style){.name = "default",
                                  .title = "Default",
                                  .tag = hash,

@@ -100,6 +100,7 @@ struct rule {
 struct coat {
     const struct rule *rules;
     size_t rule_count;
+    bool first_only; /* a feature goes to the first rule that takes it, and no other */
 };
 
 struct style {

@@ -124,6 +124,8 @@ def test_a_globe_wraps_and_goes_under_vectors(server):
     assert found == [RED, GREEN, BLUE, GREY, (0, 0, 0), None]
     polar = draw(server, "globe", crs="EPSG:3031", bbox=(-4e6, -2e6, 4e6, 2e6))
     assert colours(polar, (300, 90), (60, 90), (180, 90)) == [BLUE, GREY, None]
+    oval = draw(server, "globe", crs="EPSG:8857", bbox=(-1.8e7, -9e6, 1.8e7, 9e6))
+    assert colours(oval, (240, 20), (350, 20)) == [RED, None]
 
 
 def test_heights_become_shades_and_palettes_colours(server):

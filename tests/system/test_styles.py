@@ -62,6 +62,14 @@ def test_rules_filter_and_else_takes_the_rest(server):
     assert plot_colours(with_labels) == [RED, GREEN], "a rule that only labels takes nothing"
 
 
+def test_only_the_first_rule_if_asked(server):
+    document = sld(where("name", "Chad") + filled("#f00"), filled("#00f"))
+    first = '<VendorOption name="ruleEvaluation">first</VendorOption></FeatureTypeStyle>'
+    assert plot_colours(draw(server, "plots", sld_body=document)) == [BLUE, BLUE]
+    document = document.replace("</FeatureTypeStyle>", first)
+    assert plot_colours(draw(server, "plots", sld_body=document)) == [RED, BLUE]
+
+
 def test_all_other_values_as_qgis_exports_them(server):
     empty = f"<PropertyIsEqualTo>{field('rank')}<Literal/></PropertyIsEqualTo>"
     test = f"<Or>{empty}<PropertyIsNull>{field('rank')}</PropertyIsNull></Or>"
@@ -96,6 +104,8 @@ def test_features_can_decide_their_symbols(server):
 def test_dashes_caps_and_joins(server):
     dashed = styled(server, "road", stroked(stroke_width=2, stroke_dasharray="6 4"))
     assert list(dashed[90, 80:100, 3]) == ([255] * 6 + [0] * 4) * 2
+    preset = stroked(stroke_width=2, stroke_dasharray="4 2", stroke_linecap="square")
+    assert list(styled(server, "road", preset)[90, 79:91, 3]) == [255] * 10 + [0] * 2, "as in QGIS"
 
     def corner_and_end(**look):
         alpha = styled(server, "road", stroked(stroke_width=20, **look))[..., 3]
@@ -123,7 +133,8 @@ def test_marks(server, shape, area):
 
 
 def test_hatching(server):
-    mark = f"<Mark><WellKnownName>shape://horline</WellKnownName>{css('Stroke', stroke_width=2)}</Mark>"
+    stroke = css("Stroke", stroke_width=2)
+    mark = f"<Mark><WellKnownName>shape://horline</WellKnownName>{stroke}</Mark>"
     fill = f"<Fill><GraphicFill><Graphic>{mark}<Size>8</Size></Graphic></GraphicFill></Fill>"
     inside = styled(server, "plots", f"<PolygonSymbolizer>{fill}</PolygonSymbolizer>")[
         50:90, 180:220

@@ -22,12 +22,12 @@ def render(layer, crs, box, size, path):
 """
 
 CLIENT = """
-layer = QgsRasterLayer(f"url={url}/wms&layers=counties&styles=&format=image/png&crs={crs}", "", "wms")
+address = f"url={url}/wms&layers=counties&styles=&format=image/png&crs={crs}"
+layer = QgsRasterLayer(address, "", "wms")
 assert layer.isValid(), layer.error().message()
 render(layer, crs, box, (480, 240), path)
-found = layer.dataProvider().identify(
-    QgsPointXY(-104.9, 39.74), QgsRaster.IdentifyFormatFeature, QgsRectangle(-106, 39, -104, 41), 800, 800
-)
+point, around = QgsPointXY(-104.9, 39.74), QgsRectangle(-106, 39, -104, 41)
+found = layer.dataProvider().identify(point, QgsRaster.IdentifyFormatFeature, around, 800, 800)
 result = [f["NAME"] for stores in found.results().values() for s in stores for f in s.features()]
 """
 
@@ -36,7 +36,8 @@ layer = QgsVectorLayer(source)
 def category(value, colour):
     look = {"color": colour, "outline_color": "#202020", "outline_width": "0.56"}
     return QgsRendererCategory(value, QgsFillSymbol.createSimple(look), value)
-categories = [category("wood", "#33a02c"), category("water", "#1f78b4"), category("crop", "#fdbf6f")]
+colours = {"wood": "#33a02c", "water": "#1f78b4", "crop": "#fdbf6f"}
+categories = [category(*pair) for pair in colours.items()]
 layer.setRenderer(QgsCategorizedSymbolRenderer("use", categories))
 text, halo, labels = QgsTextFormat(), QgsTextBufferSettings(), QgsPalLayerSettings()
 text.setFont(QFont("DejaVu Sans"))
