@@ -1,4 +1,5 @@
 #include "handlers/analysis/handlers.h"
+#include "handlers/features/links.h"
 #include "handlers/features/parameters.h"
 #include "handlers/features/reply.h"
 #include "handlers/http/selecting.h"
@@ -60,9 +61,14 @@ enum status analysis_get_join(struct request *request, struct error *err)
     struct join_report report;
     const char *type = NULL;
     TRY(read_report(request, join.left.layer, &report, &type, err));
+    const char *crs = links_join(request, "<", crs_name(report.output.crs, CRS_URI), ">", NULL);
+    if (!crs)
+        return fail_memory(err);
     struct stream *stream;
     TRY(join_stream(&join, &report, request->work, &stream, err));
     reply_begin(request, 200, type);
+    if (report.result == JOIN_TALLIES && !report.csv)
+        reply_header(request, "Content-Crs", crs);
     reply_stream(request, stream);
     return ST_OK;
 }

@@ -200,7 +200,9 @@ def test_join_gives_pairs_counts_and_a_count(server, other):
     assert (reply["left"], reply["right"], reply["count"]) == ("zones", other, len(expected))
     count = server.json("/collections/zones/join", query | {"result": "count"})
     assert count == {"count": len(expected)}
-    features = server.json("/collections/zones/join", query | {"result": "counts"})["features"]
+    counts = server.get("/collections/zones/join", query | {"result": "counts"})
+    assert counts.headers["Content-Crs"] == "<http://www.opengis.net/def/crs/OGC/1.3/CRS84>"
+    features = counts.json()["features"]
     assert sorted((f["properties"] for f in features), key=lambda values: values["n"]) == [
         {"n": n, "matches": "own", "matches_": sum(zone == n for zone, _ in expected)}
         for n in range(len(ZONES))
