@@ -21,15 +21,6 @@ struct typesetter {
 static pthread_mutex_t idle_lock = PTHREAD_MUTEX_INITIALIZER;
 static struct typesetter *idle;
 
-#ifdef __SANITIZE_ADDRESS__
-/* Fontconfig links its patterns by offsets, so LeakSanitizer takes live ones for lost. */
-const char *__lsan_default_suppressions(void);
-const char *__lsan_default_suppressions(void)
-{
-    return "leak:libfontconfig\n";
-}
-#endif
-
 struct lettering lettering_plain(double ratio, double wrap_width)
 {
     return (struct lettering){.font = "sans-serif",
