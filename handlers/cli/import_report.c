@@ -98,7 +98,7 @@ enum status import_and_report(struct store *store, struct names paths,
                               const struct import_options *options, bool json, struct error *err)
 {
     struct arena arena = {0};
-    struct display display = {clock_steady() + PROGRESS_MICROS, .skipped.arena = &arena};
+    struct display display = {.skipped.arena = &arena};
     struct import_options shown = *options;
     shown.progress = isatty(STDERR_FILENO) ? show_progress : NULL;
     shown.skipped = show_skipped;

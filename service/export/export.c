@@ -102,6 +102,10 @@ static enum status write_streamed(struct export *e, const struct result *result,
         results_close(result, 1);
         return status;
     }
+    const struct schema *schema = &result->layer->spec.schema;
+    for (size_t i = 0; strcmp(e->format->extension, "fgb") == 0 && i < schema->field_count; i++)
+        if (schema->fields[i].type == VALUE_DATE)
+            notes_add(&e->notes, "'%s' is written as a timestamp", schema->fields[i].name);
     TRY(streamed_write(e->format, result, result->output.crs, file, err));
     if (e->piped || strcmp(e->format->extension, "csv") != 0)
         return ST_OK;

@@ -27,7 +27,8 @@ static bool looks_like_text(struct slice head)
     size_t controls = 0, nuls = 0;
     for (size_t i = 0; i < head.size; i++) {
         nuls += !head.data[i];
-        controls += (unsigned char)head.data[i] < ' ' && !strchr("\t\r\n\x1B", head.data[i]);
+        controls +=
+            (unsigned char)head.data[i] < ' ' && !strchr("\t\r\n\x1A\x1B\x1E", head.data[i]);
     }
     bool marked = has_at(head, 0, SLICE("\xFF\xFE")) || has_at(head, 0, SLICE("\xFE\xFF"));
     return marked ||
@@ -46,7 +47,9 @@ enum file_kind sniff_kind(const char *path, struct slice bytes)
         return FILE_TAR;
     if (path_has_extension(path, ".shp") || has_at(head, 0, SLICE("\0\0\x27\x0A")))
         return FILE_SHAPEFILE;
-    if (!looks_like_text(head) || has_at(head, 0, SLICE("SQLite format")))
+    bool named = path_has_extension(path, TABLES SEQUENCES ".geojson.json.kml.gpx.gml");
+    if ((!named && !looks_like_text(head)) || has_at(head, 0, SLICE("SQLite format")) ||
+        has_at(head, 0, SLICE("\xD0\xCF\x11\xE0"))) /* an old workbook */
         return FILE_OTHER;
     char first = first_character(head);
     if (path_has_extension(path, ".kml.gpx.gml") ||

@@ -24,7 +24,7 @@ static enum geometry_type type_of(const xmlNode *node)
 
 static void separate(struct buffer *out)
 {
-    if (out->size && !strchr("[:", out->data[out->size - 1]))
+    if (out->size && !strchr("[:,", out->data[out->size - 1]))
         buffer_char(out, ',');
 }
 

@@ -1,5 +1,6 @@
 #include "service/import/table/layout.h"
 
+#include "base/files.h"
 #include "service/decode/text.h"
 #include "service/import/table/margins.h"
 #include "service/import/text/numeral.h"
@@ -254,12 +255,15 @@ enum status layout_find(const struct input *input, struct slice text, size_t she
             options->crs ? -1 : find_srid(sample, first_row, (size_t)out->position.x);
     TRY(check_position(options, out, err));
 
-    if (!options->no_header && row_is_units(sample, first_row, &out->position)) {
+    if (!sheet_width)
+        TRY(path_sibling(input->arena, input->origin, ".csvt", &out->types_path, err));
+    if (!out->types_path && !options->no_header &&
+        row_is_units(sample, first_row, &out->position)) {
         header++;
         notes_add(notes, "%s %" PRIu64 " was left out as a row of units", word, header->line);
     }
     const char *start = options->no_header ? header->start : header->end;
     out->body = (struct slice){start, (size_t)(text.data + text.size - start)};
     out->body_line = options->no_header ? header->line : header->next_line;
-    return footer_cut(out, notes, err);
+    return out->types_path ? ST_OK : footer_cut(out, notes, err);
 }

@@ -8,7 +8,8 @@ struct layout {
     size_t sheet_width;       /* as for a scanner: not 0 for text made from a spreadsheet */
     const struct cell *names; /* one for each column, with its quotes made single; may be empty */
     size_t width;
-    bool names_quoted; /* all of them were */
+    const char *types_path; /* of a .csvt, which shows that a program wrote the table; or NULL */
+    bool names_quoted;      /* all of them were */
     struct position position;
 
     struct slice body;   /* the rows of data */
@@ -21,3 +22,9 @@ enum status layout_find(const struct input *input, struct slice text, size_t she
 
 /* Whether a row of a table of this width is a remark such as "# restarted". */
 bool row_is_comment(const struct row_scanner *row, size_t width);
+
+/* Where a program wrote the table, a row of bare delimiters is a feature with nothing but nulls. */
+static inline bool row_is_blank(const struct row_scanner *row, const struct layout *layout)
+{
+    return !row->filled && !(layout->types_path && row->count == layout->width && row->count > 1);
+}

@@ -88,7 +88,7 @@ static enum status read_rows(struct row_reader *reader, const struct table_share
         const char *start = row->at;
         uint64_t line = share->first_line + row->lines;
         TRY(row_scan(row, err));
-        if (!row->filled)
+        if (row_is_blank(row, &reader->table->layout))
             continue;
         if (row_is_comment(row, reader->table->layout.width)) {
             sink->changes[CHANGE_COMMENT]++;

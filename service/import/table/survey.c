@@ -48,7 +48,7 @@ static void survey_row(const struct row_scanner *row, const struct layout *layou
                        struct stretch *stretch)
 {
     struct error ignored;
-    if (!row->filled || row_is_comment(row, layout->width))
+    if (row_is_blank(row, layout) || row_is_comment(row, layout->width))
         return;
     stretch->rows++;
     if ((row->count != layout->width || row->unclosed) && row_check(row, layout, &ignored) != ST_OK)

@@ -43,9 +43,8 @@ static struct field declared_field(struct slice text)
 /* GDAL and QGIS keep the types of a CSV's columns in a .csvt beside it. */
 static enum status read_declared_types(struct opening *o, struct error *err)
 {
-    const char *path = NULL;
+    const char *path = o->table->layout.types_path;
     struct slice text;
-    TRY(path_sibling(o->input->arena, o->input->origin, ".csvt", &path, err));
     if (!path)
         return ST_OK;
     TRY(file_map(o->input->arena, path, &text, err));
@@ -188,8 +187,7 @@ static enum status open_text(const struct input *input, struct slice text, const
     TRY(table_survey(&table->layout, input->arena, &table->survey, err));
     if (table->survey.totals_cut)
         notes_add(layer->notes, "the last row was left out, since it holds the others' totals");
-    if (!sheet_name)
-        TRY(read_declared_types(&o, err));
+    TRY(read_declared_types(&o, err));
     table->quotes_make_text = o.declared || table->survey.bare_cells || !table->layout.names_quoted;
 
     layer->row_word = sheet_name ? "row" : "line";

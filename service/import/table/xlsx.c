@@ -33,8 +33,8 @@ static bool write_moment(const struct sheet_writer *w, double serial, struct buf
     bool time = !w->style.date && serial < 1;
     /* The 1900 system counts a 29 February that never was. */
     if (!time)
-        count.real += w->book->from_1904 ? DAYS_1900_TO_1904 : serial < 60 ? 1 : 0;
-    if (serial < 0 || (!w->style.date && !time) ||
+        count.real += w->book->from_1904 ? DAYS_1900_TO_1904 : serial > 0 && serial < 60;
+    if ((time && serial < 0) || (!w->style.date && !time) ||
         !date_from_count(&count, TIME_UNIT_SPREADSHEET, &value))
         return false;
     int64_t clock = (value.integer % MICROS_PER_DAY + MICROS_PER_DAY) % MICROS_PER_DAY;
