@@ -73,7 +73,7 @@ const struct setting general_settings[] = {
 
     GENERAL("service", "title", TEXT, title, "TEXT", "the service's name for people"),
     GENERAL("service", "abstract", TEXT, abstract, "TEXT", "what the service offers"),
-    GENERAL("service", "contact", TEXT, contact, "TEXT", "who runs the service"),
+    GENERAL("service", "contact", TEXT, contact, "TEXT", "an e-mail address for questions"),
     GENERAL("service", "base-map", TEXT, base_map, "MAP",
             "under the viewer's layers: a layer, or a tile URL with {z}/{x}/{y}"),
     GENERAL("service", "base-map-attribution", TEXT, base_map_attribution, "TEXT",

@@ -80,7 +80,8 @@ async function showFeature(layer, id, map, signal) {
     make("dt", {}, name),
     valueElement("dd", feature.properties?.[name]),
   ]);
-  const zoom = make("button", { className: "link", disabled: !feature.geometry }, "Zoom to feature");
+  const zoom = make("button", { className: "link" }, "Zoom to feature");
+  zoom.hidden = !feature.geometry;
   zoom.onclick = () => map.fitBounds(mark.getBounds(), { maxZoom: 17, padding: [40, 40] });
   showCard(
     featureName(layer, feature),
@@ -107,7 +108,8 @@ async function showNearest(layer, point, signal) {
     const mark = outline(feature);
     const icon = L.divIcon({ className: "rank", html: String(i + 1), iconSize: [20, 20] });
     const at = mark.getBounds().getCenter();
-    marks.push(mark, L.marker(at, { icon, interactive: false, keyboard: false, zIndexOffset: -99 * i }));
+    const rank = L.marker(at, { icon, interactive: false, keyboard: false, zIndexOffset: -99 * i });
+    marks.push(mark, rank);
     const button = make(
       "button",
       { onclick: () => update({ feature: `${layer.name}/${feature.id}`, near: "" }) },

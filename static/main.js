@@ -40,7 +40,9 @@ function startHeader({ title, user, canSignIn }) {
 
   const toggle = find("button", "panel-toggle");
   toggle.ariaExpanded = "false";
-  toggle.onclick = () => (toggle.ariaExpanded = String(document.body.classList.toggle("panel-open")));
+  toggle.onclick = () => {
+    toggle.ariaExpanded = String(document.body.classList.toggle("panel-open"));
+  };
 }
 
 async function start() {

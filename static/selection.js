@@ -31,7 +31,7 @@ export function selectionQuery(layer, map) {
  * @param {Feature[]} features
  */
 function showRows(layer, features) {
-  const classes = layer.fields.map(({ type }) => (["integer", "real"].includes(type) ? "number" : "text"));
+  const classes = layer.fields.map(({ type }) => (/integer|real/.test(type) ? "number" : "text"));
   const headings = layer.fields.map(({ name }, i) => make("th", { className: classes[i] }, name));
   const rows = features.map(({ id, properties }) => {
     const cells = layer.fields.map(({ name }) => valueElement("td", properties?.[name]));

@@ -39,7 +39,7 @@ export function update(changes) {
   Object.assign(state, changes);
 
   const pairs = KEYS.filter((key) => state[key] !== DEFAULTS[key]).map((key) => [key, state[key]]);
-  const fragment = new URLSearchParams(pairs).toString().replace(/%2F|%2C|%3A/g, decodeURIComponent);
+  const fragment = String(new URLSearchParams(pairs)).replace(/%2F|%2C|%3A/g, decodeURIComponent);
   history.replaceState(null, "", `#${fragment}`);
 
   for (const { keys, react } of watchers) {

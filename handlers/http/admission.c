@@ -1,6 +1,7 @@
 /* What happens before a handler runs: limits, routing, credentials and the body. */
 #include "base/clock.h"
 #include "base/number.h"
+#include "handlers/http/budget.h"
 #include "handlers/http/exchange.h"
 #include "handlers/http/headers.h"
 #include "handlers/http/identity.h"
@@ -9,9 +10,6 @@
 #include "handlers/routes.h"
 
 #include <strings.h>
-
-/* All requests together may hold this many bodies of the largest size. */
-enum { LARGEST_BODIES = 4 };
 
 /* The Host header goes into links only if it can be nothing but a host and a port. */
 static enum status find_base_url(struct exchange *exchange, struct error *err)
@@ -158,10 +156,10 @@ static enum status keep(struct exchange *exchange, struct slice piece, struct er
 {
     TRY(check_body_size(exchange, exchange->bytes_received, err));
     size_t limit = exchange->request.settings->server_limits.body_bytes;
-    if (exchange->site->body_bytes + piece.size > LARGEST_BODIES * limit)
+    if (exchange->site->body_bytes + piece.size > BUDGET_TIMES_LIMIT * limit)
         return fail(err, ST_UNAVAILABLE,
                     "bodies being sent hold %d times the limit body-size: try again",
-                    LARGEST_BODIES);
+                    BUDGET_TIMES_LIMIT);
     buffer_append(&exchange->body, piece.data, piece.size);
     TRY(buffer_status(&exchange->body, err));
     exchange->site->body_bytes += piece.size;

@@ -17,6 +17,7 @@ struct site {
 
     _Atomic size_t requests;   /* under way */
     _Atomic size_t body_bytes; /* that they hold */
+    _Atomic size_t pixels;     /* of their large maps */
     _Atomic bool draining;
 };
 

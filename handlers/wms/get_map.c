@@ -1,3 +1,4 @@
+#include "handlers/http/budget.h"
 #include "handlers/wms/call.h"
 
 /* The standard asks for this when a dimension's default stands in for a value. */
@@ -33,6 +34,7 @@ enum status wms_get_map(const struct wms_call *call, struct error *err)
     if (reply_unchanged(request, wms_tag(request, layers, map.layer_count)))
         return ST_OK;
 
+    TRY(budget_claim_pixels(request, (size_t)map.view.width * map.view.height, err));
     struct buffer *body = reply_begin(request, 200, image_media_type(map.format));
     wms_warn_of_styles(request, layers, map.layer_count);
     warn_of_default_time(request, &map);

@@ -1,11 +1,14 @@
 """The limits: each refusal names its limit, and the server goes on."""
 
 import json
+import random
 import resource
 from contextlib import ExitStack, suppress
 from http.client import IncompleteRead
 
 import pytest
+from osgeo import gdal
+from PIL import Image
 
 from support.wire import ask, connect, eventually, metrics, send, write_points
 
@@ -103,6 +106,28 @@ def test_clients_that_neither_send_nor_read_are_dropped(loaded):
         eventually(lambda: b'"items",code="499"' in ask(server, "/metrics").read())
         with pytest.raises((ConnectionResetError, IncompleteRead)):
             reader.read()
+
+
+@pytest.mark.unsanitized
+def test_large_maps_under_way_share_a_budget(lmdb, tmp_path):
+    dice, side = random.Random(1), 1500
+    noise = Image.frombytes("RGB", (side, side), dice.randbytes(3 * side * side))
+    noise.save(tmp_path / "noise.png", compress_level=0)
+    placing = ["-a_srs", "EPSG:4326", "-a_ullr", "0", "1", "1", "0"]
+    gdal.Translate(str(tmp_path / "points.tif"), str(tmp_path / "noise.png"), options=placing)
+    server = lmdb.serve(tmp_path / "points.tif", "--pixels", side * side)
+
+    def ask_map(size):
+        return ask(server, f"{WMS}&crs=CRS:84&bbox=0,0,1,1&width={size}&height={size}")
+
+    # Noise does not compress, so these replies are too long for the sockets to take whole.
+    stalled = [ask_map(side) for _ in range(4)]
+    assert [reply.headers["Content-Type"] for reply in stalled] == ["image/png"] * 4
+    refused = ask_map(side)
+    assert refused.status == 503 and b"limit pixels" in refused.read()
+    assert ask_map(256).status == 200
+    stalled.pop().close()
+    eventually(lambda: ask_map(side).status == 200)
 
 
 def nested(opening, middle, closing):
