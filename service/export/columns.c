@@ -96,6 +96,7 @@ enum status columns_create(GDALDriverH driver, OGRLayerH layer, const struct sch
     const char *name = GDALGetDriverShortName(driver);
     out->schema = schema;
     out->shapefile = strcmp(name, DRIVER_SHAPEFILE) == 0;
+    out->workbook = strcmp(name, "XLSX") == 0;
     out->finite_only = strcmp(name, "GPKG") != 0 && strcmp(name, "SQLite") != 0;
     if (!(out->places = calloc(schema->field_count + 1, sizeof *out->places)))
         return fail_memory(err);
@@ -124,6 +125,7 @@ static void set_moment(const struct columns *columns, OGRFeatureH feature, int p
     int64_t clock = (local % MICROS_PER_DAY + MICROS_PER_DAY) % MICROS_PER_DAY;
     if (value->type != VALUE_TIME)
         instant_civil((local - clock) / MICROS_PER_DAY, &year, &month, &day);
+    columns->losses->early_dates += columns->workbook && value->type != VALUE_TIME && year < 1900;
     columns->losses->microseconds += clock % 1000 != 0;
     int millis = (int)(clock / 1000);
     OGR_F_SetFieldDateTimeEx(feature, place, year, month, day, millis / 3600000,
@@ -186,11 +188,13 @@ void column_losses_note(const struct column_losses *losses, struct notes *notes)
     const struct {
         uint64_t count;
         const char *sentence;
-    } kinds[] = {{losses->microseconds, "times were cut to milliseconds"},
-                 {losses->not_finite, "numbers that are not finite became null"},
-                 {losses->nuls, "text was cut at a NUL character"},
-                 {losses->digits, "numbers below a millionth may have lost digits"},
-                 {losses->empty_texts, "empty text became null"}};
+    } kinds[] = {
+        {losses->microseconds, "times were cut to milliseconds"},
+        {losses->not_finite, "numbers that are not finite became null"},
+        {losses->early_dates, "a workbook has no dates before 1900, so those may be a day out"},
+        {losses->nuls, "text was cut at a NUL character"},
+        {losses->digits, "numbers below a millionth may have lost digits"},
+        {losses->empty_texts, "empty text became null"}};
     for (size_t i = 0; i < COUNT(kinds); i++)
         if (kinds[i].count)
             notes_add(notes, "%s (%" PRIu64 " in all)", kinds[i].sentence, kinds[i].count);

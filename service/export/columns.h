@@ -8,13 +8,13 @@
 
 /* Values that did not come through whole. */
 struct column_losses {
-    uint64_t microseconds, not_finite, nuls, digits, empty_texts;
+    uint64_t microseconds, not_finite, nuls, digits, empty_texts, early_dates;
 };
 
 struct columns {
     const struct schema *schema;
     int *places; /* for each field, its index among GDAL's; or FIELD_NONE */
-    bool shapefile, finite_only;
+    bool shapefile, workbook, finite_only;
     struct buffer text;
     struct column_losses *losses;
 };

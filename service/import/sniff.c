@@ -31,8 +31,7 @@ static bool looks_like_text(struct slice head)
             (unsigned char)head.data[i] < ' ' && !strchr("\t\r\n\x1A\x1B\x1E", head.data[i]);
     }
     bool marked = has_at(head, 0, SLICE("\xFF\xFE")) || has_at(head, 0, SLICE("\xFE\xFF"));
-    return marked ||
-           (controls <= head.size / 100 && (nuls <= head.size / 50 || 3 * nuls > head.size));
+    return marked || (controls <= head.size / 100 && nuls <= head.size / 50);
 }
 
 enum file_kind sniff_kind(const char *path, struct slice bytes)

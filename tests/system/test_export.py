@@ -55,7 +55,7 @@ TRIPS = {
     "fgb": (GEOMETRIES, EXACT - {"day", "list"}),
     "shp": ([POLYGON, None] * 3, {"big", "real", "day", "seen", "clock"}),
     "zip": (HEIGHTS, {"big", "real", "day", "seen", "clock"}),
-    "xlsx": (GEOMETRIES[:-1], {"day", "flag"}),
+    "xlsx": (GEOMETRIES[:-1], {"flag"}),
 }
 
 
