@@ -12,6 +12,7 @@ import zipfile
 
 import pytest
 from osgeo import gdal, ogr
+
 from support.files import rows, stored
 from support.program import BINARY, PATIENCE, environment, write_geojson
 

@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 from osgeo import gdal
+
 from support.files import comparable, read_by_gdal, stored
 
 POSITIONS = ["X_POSSIBLE_NAMES=*longitude", "Y_POSSIBLE_NAMES=*latitude", "KEEP_GEOM_COLUMNS=NO"]
