@@ -24,8 +24,10 @@ static json_t *own_parameters(const json_t *general, const struct schema *schema
         if (i > 0) /* the first is collectionId */
             parameters = document_add(parameters, json_incref(parameter));
     }
-    for (i = 0; i < schema->field_count; i++) {
-        const struct field *field = &schema->fields[i];
+    static const struct field id = {.name = "id", .type = VALUE_INTEGER};
+    size_t count = schema->field_count + (schema_find(schema, SLICE("id")) == FIELD_NONE);
+    for (i = 0; i < count; i++) {
+        const struct field *field = i < schema->field_count ? &schema->fields[i] : &id;
         if (field->json || features_is_known(features_items_parameters, field->name))
             continue;
         parameters = document_add(

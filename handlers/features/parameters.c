@@ -30,13 +30,18 @@ static enum status refuse_unknown(const char *name, const char *const *known,
     return error_locate(err, name);
 }
 
+static bool is_queryable(const struct schema *schema, const char *name)
+{
+    return schema_find(schema, slice_of(name)) != FIELD_NONE || strcmp(name, "id") == 0;
+}
+
 enum status features_check_parameters(const struct request *request, const char *const *known,
                                       const struct schema *schema, struct error *err)
 {
     for (size_t i = 0; i < request->parameter_count; i++) {
         const struct parameter *given = &request->parameters[i];
         if (!features_is_known(known, given->name)) {
-            if (!schema || schema_find(schema, slice_of(given->name)) == FIELD_NONE)
+            if (!schema || !is_queryable(schema, given->name))
                 return refuse_unknown(given->name, known, schema, err);
         } else if (strcmp(request_parameter(request, given->name), given->value) != 0) {
             /* A plain repeat is let through: clients add their connection's parameters to links. */

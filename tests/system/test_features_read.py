@@ -179,6 +179,7 @@ def test_pages_hold_each_feature_once(server):
 
 def test_an_item_is_what_the_list_gave(server):
     (listed,) = server.json("/collections/grid/items?n=1234")["features"]
+    assert column(server, "grid", "n", id=listed["id"]) == [1234]
     reply = server.get(f"/collections/grid/items/{listed['id']}")
     item = reply.json()
     assert link(item, "collection") == server.url + "/collections/grid"
