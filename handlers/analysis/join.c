@@ -58,7 +58,7 @@ enum status analysis_get_join(struct request *request, struct error *err)
     TRY(read_right(request, &join.right, err));
     TRY(join_set_predicate(&join, request_parameter(request, "predicate"),
                            request_parameter(request, "distance"), err));
-    struct join_report report;
+    struct join_report report = {0};
     const char *type = NULL;
     TRY(read_report(request, join.left.layer, &report, &type, err));
     const char *crs = links_join(request, "<", crs_name(report.output.crs, CRS_URI), ">", NULL);
