@@ -1,4 +1,4 @@
-"""The OGC's WFS 2.0 suite. docs/conformance.md explains the choice of layers."""
+"""The OGC's WFS 2.0 suite. Its join needs two layers of polygons."""
 
 import random
 from collections import Counter
