@@ -80,5 +80,6 @@ enum status scratch_read(struct scratch *scratch, uint64_t offset, void *into, s
 
 void scratch_discard(struct scratch *scratch, uint64_t offset, size_t size)
 {
-    fallocate(scratch->file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)offset, (off_t)size);
+    fallocate(scratch->file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)offset,
+              (off_t)size);
 }

@@ -143,8 +143,8 @@ enum status request_layer(struct request *request, const char *name, enum right 
     const struct layer *layer = snapshot_find(snapshot, name);
     if (!layer || !has_right(request, name, RIGHT_READ)) {
         /* Some clients send credentials only when challenged; the challenge tells nothing. */
-        if (right == RIGHT_WRITE && request->method != METHOD_OPTIONS &&
-            !request_caller(request) && settings_have_credentials(request->settings))
+        if (right == RIGHT_WRITE && request->method != METHOD_OPTIONS && !request_caller(request) &&
+            settings_have_credentials(request->settings))
             return fail(err, ST_UNAUTHORIZED, "to write '%s', send a password or a token", name);
         return fail(err, ST_NOT_FOUND, "there is no layer '%s'; /collections lists them", name);
     }
