@@ -176,10 +176,8 @@ enum status spool_flush(struct spool_writer *writer, struct error *err)
 static enum status choose_ranges(struct sorting *sorting, struct error *err)
 {
     const struct spool *spool = sorting->spool;
-    size_t count, ranges = (size_t)(spool->bytes / RANGE_BYTES) + 1;
+    size_t count, ranges = sorting->range_count;
     const char *heads = spool_sample(spool, &count);
-    ranges = ranges > SPOOL_MAX_RANGES ? SPOOL_MAX_RANGES : ranges;
-    sorting->range_count = ranges;
     if (ranges == 1)
         return ST_OK;
 
@@ -312,13 +310,15 @@ static enum status run_tasks(struct sorting *sorting, size_t count, parallel_tas
 static enum status deal_and_sort(struct sorting *sorting, struct error *err)
 {
     struct spool *spool = sorting->spool;
+    uint64_t full = spool->bytes / RANGE_BYTES;
+    sorting->range_count = full < SPOOL_MAX_RANGES ? (size_t)full + 1 : SPOOL_MAX_RANGES;
     TRY(choose_ranges(sorting, err));
     bool alone = sorting->order->one_thread || sorting->range_count == 1;
     sorting->worker_count = alone ? 1 : parallel_width();
     size_t pile_count = sorting->worker_count * sorting->range_count;
     size_t pile_memory = spool->memory_bytes / 4;
     pile_memory = pile_memory > PILE_MEMORY_BYTES ? PILE_MEMORY_BYTES : pile_memory;
-    sorting->pile_bytes = pile_memory / 2 / pile_count + 4096;
+    sorting->pile_bytes = pile_memory / 2 / (pile_count + 1) + 4096;
     sorting->piles = calloc(pile_count, sizeof *sorting->piles);
     if (!sorting->piles)
         return fail_memory(err);

@@ -138,14 +138,14 @@ static void end_snapshot(void *snapshot)
     snapshot_end(snapshot);
 }
 
-enum status history_at_pin(const struct layer *layer, const char *text, struct arena *arena,
+enum status history_at_pin(const struct layer *layer, const char *pin, struct arena *arena,
                            const struct layer **out, struct error *err)
 {
-    struct pin pin;
-    if (strlen(text) != PIN_CHARS ||
-        sodium_hex2bin((void *)&pin, sizeof pin, text, PIN_CHARS, NULL, NULL, NULL) != 0)
-        return fail(err, ST_INVALID, "'%.40s' is not from a link that this server gave", text);
-    if (pin.committed_at > state_of(layer)->committed_at) {
+    struct pin named;
+    if (strlen(pin) != PIN_CHARS ||
+        sodium_hex2bin((void *)&named, sizeof named, pin, PIN_CHARS, NULL, NULL, NULL) != 0)
+        return fail(err, ST_INVALID, "'%.40s' is not from a link that this server gave", pin);
+    if (named.committed_at > state_of(layer)->committed_at) {
         /* Another server gave the link, and has seen a commit that this one has not yet. */
         struct snapshot *snapshot;
         TRY(snapshot_begin_fresh(layer->store, &snapshot, err));
@@ -154,8 +154,8 @@ enum status history_at_pin(const struct layer *layer, const char *text, struct a
         const struct layer *newer = snapshot_find(snapshot, layer->spec.name);
         layer = newer ? newer : layer;
     }
-    bool same_layer = pin.uid == (uint32_t)state_of(layer)->uid;
-    return find_exactly(layer, same_layer ? pin.committed_at : INT64_MIN, arena, out, err);
+    bool same_layer = named.uid == (uint32_t)state_of(layer)->uid;
+    return find_exactly(layer, same_layer ? named.committed_at : INT64_MIN, arena, out, err);
 }
 
 enum status history_steady(const struct layer *layer, struct arena *arena, const struct layer **out,

@@ -27,7 +27,7 @@ enum status budget_claim_pixels(struct request *request, size_t pixels, struct e
     *claim = (struct claim){exchange_of(request)->site, pixels};
 
     size_t limit = request->settings->limits.pixels;
-    if ((claim->site->pixels += pixels) > BUDGET_TIMES_LIMIT * limit) {
+    if (atomic_fetch_add(&claim->site->pixels, pixels) + pixels > BUDGET_TIMES_LIMIT * limit) {
         release(claim);
         return fail(err, ST_UNAVAILABLE, "maps under way hold %d times the limit pixels: try again",
                     BUDGET_TIMES_LIMIT);

@@ -41,12 +41,13 @@ static struct box choose_frame(const struct placed *sample, size_t count, struct
     return square_around(margin == 0 || box_contains(near, centres) ? centres : near);
 }
 
-/* With as many slices as each has blocks, "one place, all the time" and "everywhere, one moment"
- * both read the square root of the layer's blocks. */
+/* With about as many slices as each has blocks, "one place, all the time" and "everywhere, one
+ * moment" both read the square root of the layer's blocks. The factor leans to the second, since a
+ * question about a place mostly has a time window too, and allows for blocks that are not full. */
 static void choose_slices(const struct placed *sample, size_t count, uint64_t block_count,
                           uint64_t *times, struct layout *out)
 {
-    size_t timed = 0, wanted = (size_t)sqrt((double)block_count);
+    size_t timed = 0, wanted = block_count < 8 ? 1 : (size_t)(2.5 * sqrt((double)block_count));
     wanted = wanted < CELL_MAX_SLICES ? wanted : CELL_MAX_SLICES;
     for (size_t i = 0; i < count && wanted > 1; i++)
         if (sample[i].record.time != RECORD_NO_TIME)

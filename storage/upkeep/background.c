@@ -6,9 +6,13 @@
 #include "storage/upkeep.h"
 #include "storage/upkeep/compact.h"
 
+#include <sys/resource.h>
+#include <unistd.h>
+
 enum {
-    MERGING_THREADS = 2, /* so that small merges go on beside a long one */
-    REST_FACTOR = 20,    /* collecting takes at most one part in this many of the time */
+    MERGING_THREADS = 2,   /* so that small merges go on beside a long one */
+    MERGING_NICENESS = 10, /* queries go first; writers merge for themselves if this falls behind */
+    REST_FACTOR = 20,      /* collecting takes at most one part in this many of the time */
 };
 
 /* A store that this process may only read is no news. */
@@ -22,6 +26,8 @@ static void report(const char *job, const struct error *err)
 static struct rest compact_step(struct store *store)
 {
     struct error err;
+    setpriority(PRIO_PROCESS, (id_t)gettid(),
+                MERGING_NICENESS); /* on Linux, of this thread alone */
     enum status st = compact_due(store, &err);
     if (st == ST_OK || st == ST_MORE)
         return (struct rest){st == ST_OK ? 5 * MICROS_PER_SECOND : 0, true};

@@ -17,8 +17,7 @@ struct json_reader item_reader(struct slice text, struct arena *arena)
 /* The end of the array or object that opens at `at`, or NULL if the text ends first. */
 static const char *container_end(const char *at, const char *end)
 {
-    static const signed char effect[256] = {
-        ['{'] = 1, ['['] = 1, ['}'] = -1, [']'] = -1, ['"'] = 2};
+    static const short effect[256] = {['{'] = 1, ['['] = 1, ['}'] = -1, [']'] = -1, ['"'] = 2};
     for (long depth = 0; at < end; at++) {
         int step = effect[(unsigned char)*at];
         if (step == 2) {

@@ -108,7 +108,7 @@ static bool encloses(const struct shape *shape, const struct ring *shell, const 
 {
     const char *xy = shape->xy + hole->first * POINT_BYTES;
     for (size_t i = 0; i + 1 < 2 * hole->count; i++) {
-        size_t a = i % hole->count, b = a + (i >= hole->count);
+        size_t a = i < hole->count ? i : i - hole->count, b = a + (i >= hole->count);
         int side = side_of(shape, shell, (double_at(xy, 2 * a) + double_at(xy, 2 * b)) / 2,
                            (double_at(xy, 2 * a + 1) + double_at(xy, 2 * b + 1)) / 2);
         if (side)

@@ -132,7 +132,7 @@ static bool parse_whole(struct slice digits, struct value *out, unsigned *traits
 
 static bool parse_long(struct slice text, char mark, struct value *out, unsigned *traits)
 {
-    char plain[NUMERAL_MAX_CHARS], number[NUMERAL_MAX_CHARS + 2];
+    char plain[NUMERAL_MAX_CHARS] = {0}, number[NUMERAL_MAX_CHARS + 2];
     char *start = plain, *to = number;
     size_t size = make_plain(text, plain);
     if (!size)
