@@ -1,8 +1,8 @@
 #include "service/analysis/stats.h"
 
 #include "base/escape.h"
-#include "base/instant.h"
 #include "base/number.h"
+#include "base/text_of.h"
 #include "handlers/analysis/handlers.h"
 #include "handlers/features/reply.h"
 #include "handlers/http/selecting.h"
@@ -19,34 +19,22 @@ struct group_stream {
 
 static void write_value(const struct value *value, struct buffer *out)
 {
-    char text[INSTANT_MAX_CHARS];
-    switch (value->type) {
-    case VALUE_BOOLEAN:
-        buffer_text(out, value->integer ? "true" : "false");
-        break;
-    case VALUE_INTEGER:
-        buffer_integer(out, value->integer);
-        break;
-    case VALUE_REAL:
-        buffer_real(out, value->real);
-        break;
-    case VALUE_TEXT:
+    if (value->type == VALUE_TEXT) {
         escape_json(out, value->text);
-        break;
-    case VALUE_DATE:
-    case VALUE_TIME:
-    case VALUE_DATETIME:
-        escape_json(out, (struct slice){text, (size_t)(instant_print(text, value) - text)});
-        break;
-    default:
+    } else if (value->type == VALUE_NULL || value->type == VALUE_BLOB ||
+               (value->type == VALUE_REAL && !isfinite(value->real))) {
         buffer_text(out, "null");
+    } else {
+        const char *quote = value->type >= VALUE_DATE ? "\"" : "";
+        buffer_text(out, quote);
+        buffer_value(out, value);
+        buffer_text(out, quote);
     }
 }
 
 static void write_real(double real, struct buffer *out)
 {
-    write_value(&(struct value){.type = isfinite(real) ? VALUE_REAL : VALUE_NULL, .real = real},
-                out);
+    write_value(&(struct value){.type = VALUE_REAL, .real = real}, out);
 }
 
 static void write_wide(wide_integer integer, struct buffer *out)

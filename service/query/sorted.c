@@ -1,10 +1,13 @@
 /* Each match becomes a string whose byte order is the query's order: its keys, its id, and where it
- * is. Only the strings are sorted; the cursor then fetches the rows that they name. */
+ * is. Only the strings are sorted; the cursor then fetches the rows that they name. In a long
+ * result that would fetch a block for each row, so there the string carries the row itself. */
 #include "service/query/sorted.h"
 
 #include "base/merge.h"
 #include "service/query/lookup.h"
 #include "service/query/scan.h"
+#include "storage/block/record.h"
+#include "storage/block/repack.h"
 
 #include <endian.h>
 #include <stdlib.h>
@@ -13,6 +16,10 @@ enum { STRETCH_ROWS = 1024, STRETCH_BYTES = 4 << 20, VALUE_MARK = 0, NULL_MARK =
 
 /* An index is asked for at most one row in this many, and for this many times more at each try. */
 enum { LEADERS_FACTOR = 16 };
+
+/* Rows are carried if more than so many are wanted, unless they are so large that few share a
+ * block. */
+enum { CARRY_FROM_ROWS = 4096, CARRY_ROW_BYTES = 4096 };
 
 struct place {
     uint32_t block; /* among the cursor's `refs` */
@@ -26,6 +33,11 @@ struct sorted_cursor {
     struct merger *merger;
     struct buffer refs, string;
     uint64_t matched, left;
+
+    struct repacker *repacker; /* NULL unless rows are carried */
+    struct geometry_buffer scratch;
+    struct value *values;
+    struct slice waiting; /* a record that the last block had no room for */
 
     /* The rows that come next, and their blocks. */
     size_t row_count, next_row, block_count;
@@ -98,6 +110,20 @@ static bool count_if_past_page(void *context, const struct entry *entry)
     return past;
 }
 
+/* Appends the row's record, and then its size. */
+static enum status append_row(struct sorted_cursor *cursor, const struct block *block, size_t row,
+                              struct error *err)
+{
+    struct buffer *string = &cursor->string;
+    struct feature feature;
+    buffer_append(string, &(uint64_t){0}, wire_padded(string->size) - string->size);
+    size_t start = string->size;
+    TRY(block_feature(block, row, &cursor->scratch, cursor->values, &feature, err));
+    TRY(record_write(&cursor->query.layer->spec.schema, &feature, string, err));
+    wire_put(string, string->size - start);
+    return ST_OK;
+}
+
 static enum status add_row(struct sorted_cursor *cursor, const struct block *block,
                            struct place place, struct error *err)
 {
@@ -108,7 +134,10 @@ static enum status add_row(struct sorted_cursor *cursor, const struct block *blo
         append_key(string, &cursor->query.sort[i], &value);
     }
     append_rank(string, (uint64_t)block_id(block, place.row));
-    buffer_append(string, &place, sizeof place);
+    if (cursor->repacker)
+        TRY(append_row(cursor, block, place.row, err));
+    else
+        buffer_append(string, &place, sizeof place);
     TRY(buffer_status(string, err));
     return merger_add(cursor->merger, buffer_slice(string), err);
 }
@@ -181,6 +210,15 @@ static enum status sort_leaders(struct sorted_cursor *cursor, struct arena *aren
 static enum status start_sorted(struct sorted_cursor *cursor, bool counting, struct error *err)
 {
     const struct query *query = &cursor->query;
+    const struct layer *layer = query->layer;
+    if (query->limit > CARRY_FROM_ROWS && layer->count > CARRY_FROM_ROWS &&
+        layer->bytes / layer->count < CARRY_ROW_BYTES) {
+        cursor->repacker = repacker_open(&layer->spec.schema);
+        cursor->values = calloc(layer->spec.schema.field_count + 1, sizeof *cursor->values);
+        if (!cursor->repacker || !cursor->values)
+            return fail_memory(err);
+    }
+
     struct arena arena = {0};
     enum status st = sort_leaders(cursor, &arena, err);
     arena_release(&arena);
@@ -206,21 +244,45 @@ static void release_blocks(struct sorted_cursor *cursor)
         block_release(cursor->blocks[--cursor->block_count]);
 }
 
+static enum status next_string(struct sorted_cursor *cursor, struct slice *out, struct error *err)
+{
+    TRY(merger_next(cursor->merger, out, err));
+    return out->data ? ST_OK : fail(err, ST_INTERNAL, "the sort lost rows");
+}
+
+static enum status repack_stretch(struct sorted_cursor *cursor, struct error *err)
+{
+    for (; cursor->left && cursor->row_count < STRETCH_ROWS; cursor->left--) {
+        if (!cursor->waiting.data) {
+            struct slice string;
+            uint64_t size;
+            TRY(next_string(cursor, &string, err));
+            const char *end = string.data + string.size - sizeof size;
+            memcpy(&size, end, sizeof size);
+            cursor->waiting = (struct slice){end - size, size};
+        }
+        if (!repacker_add(cursor->repacker, cursor->waiting))
+            break;
+        cursor->waiting.data = NULL;
+        cursor->rows[cursor->row_count] = (uint16_t)cursor->row_count;
+        cursor->row_count++;
+    }
+    TRY(repacker_finish(cursor->repacker, &cursor->blocks[0], err));
+    cursor->block_count = 1;
+    return work_check(cursor->work, err);
+}
+
 static enum status load_stretch(struct sorted_cursor *cursor, struct error *err)
 {
     struct entry entries[BLOCKS_MAX_LOAD];
     const struct entry *wanted[BLOCKS_MAX_LOAD];
     size_t count = 0;
-    release_blocks(cursor);
-    cursor->row_count = cursor->next_row = 0;
     for (uint64_t bytes = 0; cursor->left && cursor->row_count < STRETCH_ROWS &&
                              count < BLOCKS_MAX_LOAD && bytes < STRETCH_BYTES;
          cursor->left--) {
         struct slice string;
         struct place place;
-        TRY(merger_next(cursor->merger, &string, err));
-        if (!string.data)
-            return fail(err, ST_INTERNAL, "the sort lost rows");
+        TRY(next_string(cursor, &string, err));
         memcpy(&place, string.data + string.size - sizeof place, sizeof place);
         size_t at = 0;
         while (at < count && cursor->block_numbers[at] != place.block)
@@ -245,8 +307,11 @@ static enum status next_sorted(struct cursor *self, struct batch *out, struct er
 {
     struct sorted_cursor *cursor = (struct sorted_cursor *)self;
     *out = (struct batch){0};
-    if (cursor->next_row == cursor->row_count && cursor->left)
-        TRY(load_stretch(cursor, err));
+    if (cursor->next_row == cursor->row_count && cursor->left) {
+        release_blocks(cursor);
+        cursor->row_count = cursor->next_row = 0;
+        TRY(cursor->repacker ? repack_stretch(cursor, err) : load_stretch(cursor, err));
+    }
     size_t first = cursor->next_row;
     while (cursor->next_row < cursor->row_count &&
            cursor->block_of_row[cursor->next_row] == cursor->block_of_row[first])
@@ -262,6 +327,9 @@ static void close_sorted(struct cursor *self)
     struct sorted_cursor *cursor = (struct sorted_cursor *)self;
     release_blocks(cursor);
     merger_close(cursor->merger);
+    repacker_close(cursor->repacker);
+    geometry_buffer_free(&cursor->scratch);
+    free(cursor->values);
     buffer_free(&cursor->refs);
     buffer_free(&cursor->string);
     free(cursor);

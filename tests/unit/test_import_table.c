@@ -210,7 +210,7 @@ static void shares_divide_between_rows(void)
     struct error err;
     const char *path = source_file(&arena, check_directory(), "t.csv", buffer_slice(&text));
     MUST(source_dump(path, &(struct source_options){0}, false, &out, &notes, &err));
-    CHECK(slice_equal(buffer_slice(&out), buffer_slice(&expected)));
+    CHECK(expected.data && slice_equal(buffer_slice(&out), buffer_slice(&expected)));
     arena_release(&arena);
     buffer_free(&text);
     buffer_free(&expected);

@@ -138,6 +138,7 @@ static void sorting_on_disk_gives_the_same_layer_and_order(void)
             REQUIRE(block_id(batch.block, batch.rows[i]) == next--);
     } while (batch.count);
     CHECK(next == -1);
+    CHECK(work.blocks_read < GRID * GRID / 500); /* each once, not one for each row */
     cursor->close(cursor);
     arena_release(&arena);
     store_close(store);
