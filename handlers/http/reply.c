@@ -9,9 +9,9 @@
 
 enum {
     /* A reply this short gets a Content-Length, and an error within it gets a real status. */
-    PIECE_BYTES = 256 << 10,
+    PIECE_BYTES = 1 << 20,
     /* Sinks stop at the end of a batch, somewhat past the goal. */
-    PIECE_ROOM = 2 * PIECE_BYTES,
+    PIECE_ROOM = PIECE_BYTES + PIECE_BYTES / 2,
     GZIP_FROM_BYTES = 1024,
 };
 
