@@ -9,6 +9,8 @@
 enum {
     CHUNK_BYTES = 1 << 20,
     RANGE_BYTES = 6 << 20, /* sorted and encoded while it is still in the processor's cache */
+    FEW_RANGES = 256,      /* with more the piles reach the disk in small pieces, so ranges first */
+    LARGE_RANGE_BYTES = 24 << 20, /* grow to this */
     PILE_MEMORY_BYTES = 128 << 20,
     FIRST_SAMPLE_STEP = 2 << 10,
     MAX_SAMPLES = 1 << 17,
@@ -310,7 +312,9 @@ static enum status run_tasks(struct sorting *sorting, size_t count, parallel_tas
 static enum status deal_and_sort(struct sorting *sorting, struct error *err)
 {
     struct spool *spool = sorting->spool;
-    uint64_t full = spool->bytes / RANGE_BYTES;
+    uint64_t full = spool->bytes / RANGE_BYTES, large = spool->bytes / LARGE_RANGE_BYTES;
+    if (full > FEW_RANGES)
+        full = large > FEW_RANGES ? large : FEW_RANGES;
     sorting->range_count = full < SPOOL_MAX_RANGES ? (size_t)full + 1 : SPOOL_MAX_RANGES;
     TRY(choose_ranges(sorting, err));
     bool alone = sorting->order->one_thread || sorting->range_count == 1;

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 enum {
-    BLOCK_RECORD_BYTES = 192 << 10, /* records, which make a block of about half that */
+    BLOCK_RECORD_BYTES = 144 << 10, /* records, which make a block of about half that */
     OVERSIZE_FACTOR = 4,            /* a feature this many times as wide as its cell moves up */
 };
 
