@@ -5,6 +5,8 @@
 #include <arpa/inet.h>
 #include <netinet/tcp.h>
 #include <poll.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 enum { REFUSED_IDLE_SECONDS = 5 };
 
@@ -58,11 +60,13 @@ bool connection_is_gone(const struct connection *connection)
     return poll(&(struct pollfd){.fd = connection->socket, .events = POLLRDHUP}, 1, 0) > 0;
 }
 
+/* By system call: ThreadSanitizer takes libc's connect() for making a new descriptor, and reports a
+ * race with the thread that is using this one. */
 void connection_reset(const struct connection *connection)
 {
     /* Linux's way to abort a TCP connection whose descriptor another thread still uses. */
     const struct sockaddr nowhere = {.sa_family = AF_UNSPEC};
-    if (connect(connection->socket, &nowhere, sizeof nowhere) != 0)
+    if (syscall(SYS_connect, connection->socket, &nowhere, sizeof nowhere) != 0)
         shutdown(connection->socket, SHUT_RDWR);
 }
 
