@@ -7,6 +7,7 @@
 
 // clang-format off
 const struct fuzz_target fuzz_targets[] = {
+    {"request", fuzz_request},
     {"parameters", fuzz_parameters},
     {"cql2-text", fuzz_cql2_text},
     {"cql2-json", fuzz_cql2_json},
@@ -18,6 +19,8 @@ const struct fuzz_target fuzz_targets[] = {
     {"csv", fuzz_csv},
     {"geojson-file", fuzz_geojson_file},
     {"shapefile", fuzz_shapefile},
+    {"xlsx", fuzz_xlsx},
+    {"settings", fuzz_settings},
     {"block", fuzz_block},
     {"page", fuzz_page},
     {"gateway", fuzz_gateway},

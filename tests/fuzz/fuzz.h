@@ -26,6 +26,10 @@ size_t fuzz_each_seed(const struct fuzz_target *target,
 /* A layer to bind against; it lasts as long as the process. */
 const struct sheet *fuzz_sheet(enum sheet_shapes shapes);
 
+/* A store in memory, which refuses every write as ST_FORBIDDEN and lasts as long as the process.
+ * "things" has the rows of SHEET_MIXED, and "many" enough points to have an index of their ids. */
+struct store *fuzz_store(void);
+
 /* True for ST_OK. Any other status must be one that blames the input, and come with a message. */
 bool fuzz_accepted(enum status status, const struct error *err);
 
@@ -33,6 +37,7 @@ bool fuzz_accepted(enum status status, const struct error *err);
 #define PROMISE(condition) ((condition) ? (void)0 : fuzz_broken(__FILE__, __LINE__, #condition))
 _Noreturn void fuzz_broken(const char *file, int line, const char *promise);
 
+void fuzz_request(struct slice input, struct arena *arena);
 void fuzz_parameters(struct slice input, struct arena *arena);
 void fuzz_cql2_text(struct slice input, struct arena *arena);
 void fuzz_cql2_json(struct slice input, struct arena *arena);
@@ -44,6 +49,8 @@ void fuzz_times(struct slice input, struct arena *arena);
 void fuzz_csv(struct slice input, struct arena *arena);
 void fuzz_geojson_file(struct slice input, struct arena *arena);
 void fuzz_shapefile(struct slice input, struct arena *arena);
+void fuzz_xlsx(struct slice input, struct arena *arena);
+void fuzz_settings(struct slice input, struct arena *arena);
 void fuzz_block(struct slice input, struct arena *arena);
 void fuzz_page(struct slice input, struct arena *arena);
 void fuzz_gateway(struct slice input, struct arena *arena);

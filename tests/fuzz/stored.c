@@ -1,6 +1,10 @@
-/* stored.c - targets for bytes that come from a store, with their checksums out of the way. */
+/* stored.c - targets for bytes from a store or from Hadoop, with checksums out of the way. */
+#include "service/hadoop/line.h"
+#include "storage/catalog/catalog.h"
 #include "storage/kv/hbase_wire.h"
+#include "storage/run/postings.h"
 #include "tests/fuzz/fuzz.h"
+#include "tests/unit/support/fixture.h"
 
 #include <stdlib.h>
 
@@ -61,7 +65,7 @@ void fuzz_block(struct slice input, struct arena *arena)
         read_rows(block, schema);
 }
 
-void fuzz_page(struct slice input, struct arena *arena)
+static void read_page(struct slice input, struct arena *arena)
 {
     const struct sheet *sheet = fuzz_sheet(SHEET_MIXED);
     const struct schema *schema = &sheet->layer.spec.schema;
@@ -92,6 +96,151 @@ void fuzz_page(struct slice input, struct arena *arena)
     }
 }
 
+/* The store as it is but for one value, with no caches. */
+struct altered {
+    struct kv kv;
+    struct store store;
+    struct ref ref;
+    struct slice value;
+};
+
+static enum status get_altered(struct kv *kv, const struct kv_key *keys, size_t count,
+                               kv_receiver *receive, void *context, struct error *err)
+{
+    const struct altered *altered = (struct altered *)kv;
+    struct kv *sound = fuzz_store()->values.kv;
+    PROMISE(count == 1);
+    return key_equal(keys, &altered->ref.key) ? receive(context, 0, altered->value, err)
+                                              : sound->get(sound, keys, 1, receive, context, err);
+}
+
+static enum status copy_value(void *out, size_t index, struct slice value, struct error *err)
+{
+    (void)index;
+    buffer_append(out, value.data, value.size);
+    return buffer_status(out, err);
+}
+
+static struct altered *alter(const struct kv_key *key, struct slice changes, struct arena *arena)
+{
+    struct kv *kv = fuzz_store()->values.kv;
+    struct buffer sound = {0};
+    PROMISE(kv->get(kv, key, 1, copy_value, &sound, &(struct error){0}) == ST_OK && sound.size);
+    struct slice body =
+        damage((struct slice){sound.data + SEAL_BYTES, sound.size - SEAL_BYTES}, changes, arena);
+    buffer_free(&sound);
+
+    size_t size = SEAL_BYTES + body.size;
+    char *value = malloc(size);
+    struct altered *altered = ARENA_NEW(arena, struct altered, 1);
+    PROMISE(value && arena_defer(arena, free, value) && altered);
+    memcpy(value + SEAL_BYTES, body.data, body.size);
+    value_seal(key, value, size);
+    altered->kv.get = get_altered;
+    altered->store.values.kv = &altered->kv;
+    altered->ref = (struct ref){*key, size};
+    altered->value = (struct slice){value, size};
+    return altered;
+}
+
+static void read_root(struct slice changes, struct arena *arena)
+{
+    struct error err = {0};
+    struct root root;
+    struct slice value = alter(&ROOT_KEY, changes, arena)->value;
+    if (!fuzz_accepted(root_parse(value, arena, &root, &err), &err)) {
+        PROMISE(changes.size > 0);
+        return;
+    }
+    struct buffer again = {0};
+    PROMISE(root_write(&root, &again, &err) == ST_OK && again.size <= value.size);
+    buffer_free(&again);
+}
+
+static void read_state(struct slice changes, struct arena *arena)
+{
+    const struct state *state = state_of(fixture_layer(fuzz_store(), "many", arena));
+    struct altered *altered = alter(&state->self.key, changes, arena);
+    struct error err = {0};
+    if (!fuzz_accepted(states_load(&altered->store, &altered->ref, 1, &state, &err), &err)) {
+        PROMISE(changes.size > 0);
+        return;
+    }
+    struct buffer again = {0};
+    state_write(state, &again);
+    PROMISE(again.size + SEAL_BYTES <= altered->value.size);
+    buffer_free(&again);
+    state_release(state);
+}
+
+static void search_ids(struct layer layer, const struct run *run, struct altered *altered,
+                       bool sound)
+{
+    const struct key_range ranges[] = {{5, 9}, {1000, UINT64_MAX}};
+    const struct postings *postings;
+    struct buffer found = {0};
+    struct work work = {0};
+    struct error err = {0};
+    layer.store = &altered->store;
+    if (fuzz_accepted(postings_open(&layer, run, &work, &postings, &err), &err))
+        fuzz_accepted(postings_find(&layer, postings, POSTINGS_OF_IDS, ranges, COUNT(ranges),
+                                    UINT64_MAX, &work, &found, &err),
+                      &err);
+    PROMISE(!sound || BUFFER_COUNT(&found, uint64_t) == 5 + layer.count - 999);
+    postings_close(postings);
+    buffer_free(&found);
+}
+
+static void read_directory(struct slice changes, struct arena *arena)
+{
+    const struct layer *layer = fixture_layer(fuzz_store(), "many", arena);
+    struct run run = layer->runs[0];
+    struct altered *altered = alter(&run.indexes.key, changes, arena);
+    run.indexes = altered->ref;
+    search_ids(*layer, &run, altered, !changes.size);
+}
+
+static void read_postings(struct slice changes, struct arena *arena)
+{
+    const struct layer *layer = fixture_layer(fuzz_store(), "many", arena);
+    const struct postings *postings;
+    PROMISE(postings_open(layer, layer->runs, NULL, &postings, &(struct error){0}) == ST_OK);
+    const struct posting_page *first = postings_pages(postings, POSTINGS_OF_IDS, &(size_t){0});
+    search_ids(*layer, layer->runs, alter(&first->ref.key, changes, arena), !changes.size);
+    postings_close(postings);
+}
+
+/* All that leads to the blocks. The first byte chooses the kind of value. */
+void fuzz_page(struct slice input, struct arena *arena)
+{
+    static void (*const readers[])(struct slice changes, struct arena * arena) = {
+        read_page, read_root, read_state, read_directory, read_postings};
+    if (input.size)
+        readers[(uint8_t)input.data[0] % COUNT(readers)](
+            (struct slice){input.data + 1, input.size - 1}, arena);
+}
+
+/* Any bytes travel as one line's value, and any bytes are lines or an error. */
+static void read_lines(struct slice input, struct arena *arena)
+{
+    char *text = NULL;
+    size_t size = 0;
+    FILE *file = open_memstream(&text, &size);
+    PROMISE(file);
+    line_write(file, "key", input);
+    PROMISE(fwrite(input.data, 1, input.size, file) == input.size && fclose(file) == 0);
+
+    struct error err = {0};
+    struct line_reader *reader = ARENA_NEW(arena, struct line_reader, 1);
+    file = fmemopen(text, size, "r");
+    PROMISE(file && reader && line_reader_start(reader, file, arena));
+    PROMISE(line_read(reader, &err) == ST_MORE && slice_equal(reader->value, input));
+    while (line_read(reader, &err) == ST_MORE)
+        PROMISE(reader->value.size < input.size);
+    fclose(file);
+    free(text);
+}
+
 static bool lies_within(struct slice part, struct slice whole)
 {
     return part.size == 0 ||
@@ -100,7 +249,7 @@ static bool lies_within(struct slice part, struct slice whole)
 
 void fuzz_gateway(struct slice input, struct arena *arena)
 {
-    (void)arena;
+    read_lines(input, arena);
     struct hbase_row row;
     for (struct slice rest = input; hbase_read_row(&rest, &row) == ST_MORE;)
         PROMISE(lies_within(row.key, input) && lies_within(row.value, input));
