@@ -5,7 +5,6 @@ import re
 import signal
 import socket
 import ssl
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from http.client import IncompleteRead
 
@@ -13,7 +12,7 @@ import pytest
 import requests
 
 from support.program import PATIENCE
-from support.wire import ask, eventually, write_points
+from support.wire import ask, eventually, make_certificate, write_points
 
 COUNT = 100_000
 LONG = f"/collections/points/items?limit={COUNT}"
@@ -141,15 +140,6 @@ def test_the_drain_time_or_a_second_signal_cuts_replies_off(loaded, drain):
             server.wait_for("stopping once")
     with pytest.raises((ConnectionResetError, IncompleteRead)):
         reply.read()
-
-
-def make_certificate(folder):
-    folder.mkdir(exist_ok=True)
-    certificate, key = folder / "certificate.pem", folder / "key.pem"
-    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
-    names = ["-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key]
-    subprocess.run([*request.split(), *names], check=True, capture_output=True)
-    return certificate, key
 
 
 def test_https_with_a_certificate_renewed_while_it_runs(loaded, tmp_path):

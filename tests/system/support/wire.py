@@ -2,6 +2,7 @@
 
 import re
 import socket
+import subprocess
 import time
 from http.client import HTTPResponse
 from pathlib import Path
@@ -52,6 +53,15 @@ def heap_megabytes(server):
     """Resident memory without mapped files, such as LMDB's."""
     status = Path(f"/proc/{server.process.pid}/status").read_text()
     return int(re.search(r"RssAnon:\s+(\d+)", status)[1]) / 1024
+
+
+def make_certificate(folder):
+    folder.mkdir(exist_ok=True)
+    certificate, key = folder / "certificate.pem", folder / "key.pem"
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
+    names = ["-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key]
+    subprocess.run([*request.split(), *names], check=True, capture_output=True)
+    return certificate, key
 
 
 def write_points(path, count):
