@@ -1,6 +1,8 @@
 /* sort.h - a radix sort by two unsigned numbers. */
 #pragma once
 
+#include "base/bisect.h"
+
 #include <stddef.h>
 #include <stdint.h>
 
@@ -18,12 +20,7 @@ int compare_unsigned(const void *a, const void *b);
 /* The index of the first of these rising numbers that is not below `wanted`, or `count`. */
 static inline size_t lower_bound(const uint64_t *numbers, size_t count, uint64_t wanted)
 {
-    size_t low = 0;
-    while (count) {
-        size_t half = count / 2;
-        size_t past = numbers[low + half] < wanted;
-        low += past * (count - half);
-        count = half;
-    }
-    return low;
+    size_t at;
+    BISECT(at, count, i, numbers[i] < wanted);
+    return at;
 }

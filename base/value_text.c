@@ -29,3 +29,13 @@ struct slice value_as_text(const struct value *value, char room[VALUE_TEXT_CHARS
     }
     return (struct slice){room, (size_t)(end - room)};
 }
+
+void buffer_value(struct buffer *out, const struct value *value)
+{
+    if (value->type == VALUE_NULL || value->type == VALUE_BLOB ||
+        (value->type == VALUE_REAL && !isfinite(value->real)))
+        return;
+    char room[VALUE_TEXT_CHARS];
+    struct slice text = value_as_text(value, room);
+    buffer_append(out, text.data, text.size);
+}

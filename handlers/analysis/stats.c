@@ -2,7 +2,7 @@
 
 #include "base/escape.h"
 #include "base/number.h"
-#include "base/text_of.h"
+#include "base/value_text.h"
 #include "handlers/analysis/handlers.h"
 #include "handlers/features/reply.h"
 #include "handlers/http/selecting.h"

@@ -1,5 +1,6 @@
 #include "service/query/column.h"
 
+#include "base/bisect.h"
 #include "service/query/range.h"
 
 /* Ranks from low to high, both included; low is above high if there are none. */
@@ -26,19 +27,15 @@ static struct ranks range_ranks(const struct filter *filter, enum value_type typ
 /* The first of the set's values whose rank is at least `rank`. */
 static size_t set_reaching(const struct filter *filter, uint64_t rank)
 {
-    size_t at = 0;
-    for (size_t left = filter->set.count; left; left /= 2)
-        if (value_rank(&filter->set.values[at + left / 2]) < rank)
-            at += left - left / 2;
+    size_t at;
+    BISECT(at, filter->set.count, i, value_rank(&filter->set.values[i]) < rank);
     return at;
 }
 
 static size_t ids_reaching(const struct filter *filter, int64_t id)
 {
-    size_t at = 0;
-    for (size_t left = filter->ids.count; left; left /= 2)
-        if (filter->ids.values[at + left / 2] < id)
-            at += left - left / 2;
+    size_t at;
+    BISECT(at, filter->ids.count, i, filter->ids.values[i] < id);
     return at;
 }
 
@@ -119,10 +116,8 @@ static bool has_no_geometry(const struct block *block, size_t row)
 static bool holds_value(const struct filter *filter, const struct value *value)
 {
     if (filter->op == FILTER_SET) {
-        size_t at = 0;
-        for (size_t left = filter->set.count; left; left /= 2)
-            if (value_compare(&filter->set.values[at + left / 2], value) < 0)
-                at += left - left / 2;
+        size_t at;
+        BISECT(at, filter->set.count, i, value_compare(&filter->set.values[i], value) < 0);
         return at < filter->set.count && value_compare(&filter->set.values[at], value) == 0;
     }
     const struct value *low = &filter->range.low, *high = &filter->range.high;
@@ -159,12 +154,11 @@ static void select_text(const struct filter *filter, bool wanted, const struct c
 /* The place in the block's time order of the first time whose rank is above `rank`. */
 static size_t times_past(const struct block *block, const struct column *times, uint64_t rank)
 {
-    size_t at = 0;
-    for (size_t left = block->row_count; left; left /= 2) {
-        size_t row = block->time_order[at + left / 2];
-        if (column_is_null(times, row) || integer_rank(packed_get(&times->integers, row)) <= rank)
-            at += left - left / 2;
-    }
+    const uint16_t *rows = block->time_order;
+    size_t at;
+    BISECT(at, block->row_count, i,
+           column_is_null(times, rows[i]) ||
+               integer_rank(packed_get(&times->integers, rows[i])) <= rank);
     return at;
 }
 

@@ -2,7 +2,7 @@
  * collide with it. So their number follows the pixels. */
 #include "service/render/labels.h"
 
-#include "base/text_of.h"
+#include "base/value_text.h"
 #include "service/render/anchor.h"
 #include "service/render/clip.h"
 #include "service/render/plane.h"

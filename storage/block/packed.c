@@ -7,18 +7,6 @@ enum { NOT_SCALED = MAX_DECIMALS + 1 };
 const double powers_of_ten[MAX_DECIMALS + 1] = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                                 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
 
-size_t packed_lower_bound(const struct packed *packed, size_t count, int64_t wanted)
-{
-    size_t low = 0;
-    while (count) {
-        size_t half = count / 2;
-        if (packed_get(packed, low + half) < wanted)
-            low += count - half;
-        count = half;
-    }
-    return low;
-}
-
 static uint64_t common_divisor(uint64_t a, uint64_t b)
 {
     while (b) {

@@ -50,9 +50,6 @@ static inline double reals_get(const struct reals *reals, size_t i)
     return (double)packed_get(&reals->scaled, i) / powers_of_ten[reals->decimals];
 }
 
-/* The index of the first of `count` rising items that is not below `wanted`, or `count`. */
-size_t packed_lower_bound(const struct packed *packed, size_t count, int64_t wanted);
-
 void packed_write(struct buffer *out, const int64_t *items, size_t count);
 void packed_read(struct wire *wire, size_t count, struct packed *out);
 

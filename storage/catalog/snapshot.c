@@ -1,4 +1,5 @@
 /* Snapshots: the root as last read, with its layers loaded. */
+#include "base/bisect.h"
 #include "base/clock.h"
 #include "storage/catalog/catalog.h"
 
@@ -221,18 +222,10 @@ const struct layer *snapshot_layer(const struct snapshot *snapshot, size_t index
 
 const struct layer *snapshot_find(const struct snapshot *snapshot, const char *name)
 {
-    for (size_t low = 0, high = snapshot->state_count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        const struct layer *layer = snapshot_layer(snapshot, middle);
-        int order = strcmp(name, layer->spec.name);
-        if (order == 0)
-            return layer;
-        if (order < 0)
-            high = middle;
-        else
-            low = middle + 1;
-    }
-    return NULL;
+    size_t at;
+    BISECT(at, snapshot->state_count, i, strcmp(snapshot_layer(snapshot, i)->spec.name, name) < 0);
+    const struct layer *layer = at < snapshot->state_count ? snapshot_layer(snapshot, at) : NULL;
+    return layer && strcmp(layer->spec.name, name) == 0 ? layer : NULL;
 }
 
 enum status no_such_layer(const char *name, struct error *err)

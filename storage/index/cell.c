@@ -1,5 +1,7 @@
 #include "storage/index/cell.h"
 
+#include "base/bisect.h"
+
 static bool fits(const struct cutting *cutting, size_t from, size_t to)
 {
     if (to - from == 1)
@@ -14,15 +16,9 @@ static bool fits(const struct cutting *cutting, size_t from, size_t to)
 /* The end of the items from `from` that are in its cell of this many bits. */
 static size_t cell_end(const struct sort_item *items, size_t from, size_t to, unsigned bits)
 {
-    uint64_t code = items[from].key;
-    while (from < to) {
-        size_t middle = from + (to - from) / 2;
-        if (cell_shared_bits(code, items[middle].key) >= bits)
-            from = middle + 1;
-        else
-            to = middle;
-    }
-    return from;
+    size_t size;
+    BISECT(size, to - from, i, cell_shared_bits(items[from].key, items[from + i].key) >= bits);
+    return from + size;
 }
 
 static enum status cut(const struct cutting *cutting, size_t from, size_t to, struct error *err)

@@ -2,6 +2,7 @@
  * less slope * i, and the positions. The slope is 1 for ids, so that consecutive ids take no room.
  */
 #include "storage/run/postings.h"
+#include "base/bisect.h"
 
 #include "storage/catalog/catalog.h"
 
@@ -125,10 +126,8 @@ static uint64_t key_at(const struct loaded_page *page, size_t i)
 static enum status visit_range(const struct loaded_page *page, struct key_range range,
                                posting_visitor *visit, void *context, struct error *err)
 {
-    size_t at = 0;
-    for (size_t left = page->count; left; left /= 2)
-        if (key_at(page, at + left / 2) < range.low)
-            at += left - left / 2;
+    size_t at;
+    BISECT(at, page->count, i, key_at(page, i) < range.low);
     for (; at < page->count && key_at(page, at) <= range.high; at++)
         TRY(visit(context,
                   (struct posting){key_at(page, at), (uint64_t)packed_get(&page->positions, at)},
@@ -139,10 +138,8 @@ static enum status visit_range(const struct loaded_page *page, struct key_range 
 /* The first page that ends at or after the key. */
 static size_t page_reaching(const struct posting_page *pages, size_t count, uint64_t key)
 {
-    size_t at = 0;
-    for (; count; count /= 2)
-        if (pages[at + count / 2].last_key < key)
-            at += count - count / 2;
+    size_t at;
+    BISECT(at, count, i, pages[i].last_key < key);
     return at;
 }
 

@@ -5,8 +5,7 @@
 #include "base/set.h"
 #include "storage/catalog/catalog.h"
 #include "storage/draft.h"
-#include "storage/run/postings.h"
-#include "storage/run/tree.h"
+#include "storage/run/inventory.h"
 #include "storage/upkeep.h"
 
 enum { REMOVE_BATCH = 1024 };
@@ -45,33 +44,10 @@ struct collection {
 };
 
 /* True the first time. */
-static bool reach(struct collection *collection, const struct kv_key *key)
+static bool reach(void *context, struct ref value)
 {
-    return set_add(&collection->reached, key_hash(key));
-}
-
-static enum status mark_entry(void *context, const struct entry *entry, struct error *err)
-{
-    (void)err;
-    return reach(context, &entry->key) ? ST_MORE : ST_OK;
-}
-
-static enum status mark_run(struct collection *collection, const struct layer *layer,
-                            const struct run *run, struct error *err)
-{
-    TRY(tree_walk(layer, &run->root, &collection->work, mark_entry, collection, err));
-    if (!run->indexes.bytes || !reach(collection, &run->indexes.key))
-        return ST_OK;
-    const struct postings *postings;
-    TRY(postings_open(layer, run, &collection->work, &postings, err));
-    for (int field = POSTINGS_OF_IDS; field < (int)layer->spec.schema.field_count; field++) {
-        size_t count;
-        const struct posting_page *pages = postings_pages(postings, field, &count);
-        for (size_t i = 0; i < count; i++)
-            reach(collection, &pages[i].ref.key);
-    }
-    postings_close(postings);
-    return ST_OK;
+    struct collection *collection = context;
+    return set_add(&collection->reached, key_hash(&value.key));
 }
 
 /* Marks a layer and its history. A layout that is no longer served keeps only its state, as a link
@@ -83,11 +59,12 @@ static enum status mark_layer(struct collection *collection, struct ref newest, 
         const struct state *state;
         TRY(work_check(&collection->work, err));
         TRY(states_load(collection->store, &link.state, 1, &state, err));
-        reach(collection, &link.state.key);
+        reach(collection, link.state);
         bool served = link.last_of_version || link.replaced_at >= collection->horizons.layouts;
         enum status st = ST_OK;
         for (size_t i = 0; served && i < state->layer.run_count && st == ST_OK; i++)
-            st = mark_run(collection, &state->layer, &state->layer.runs[i], err);
+            st = run_inventory(&state->layer, &state->layer.runs[i], &collection->work, reach,
+                               collection, err);
         link = state->links[0];
         state_release(state);
         TRY(st);

@@ -1,7 +1,7 @@
 /* Where a layer's bytes are, from its index and the store's list of regions. */
+#include "base/bisect.h"
 #include "storage/catalog/catalog.h"
-#include "storage/run/postings.h"
-#include "storage/run/tree.h"
+#include "storage/run/inventory.h"
 #include "storage/upkeep.h"
 
 struct region {
@@ -29,45 +29,18 @@ static enum status add_region(void *context, struct slice first, const char *ser
     return buffer_status(&census->regions, err);
 }
 
-static void count_value(struct census *census, struct ref ref)
+static bool count_value(void *context, struct ref ref)
 {
+    struct census *census = context;
     struct region *regions = BUFFER_ITEMS(&census->regions, struct region);
+    size_t count = BUFFER_COUNT(&census->regions, struct region), at;
     for (size_t piece = 0; piece < ref_pieces(&ref); piece++) {
         struct kv_key key = key_piece(&ref.key, piece);
         struct slice bytes = {(const char *)key.bytes, sizeof key.bytes};
-        size_t low = 0, high = BUFFER_COUNT(&census->regions, struct region);
-        while (high - low > 1) {
-            size_t middle = low + (high - low) / 2;
-            *(slice_compare(regions[middle].first, bytes) <= 0 ? &low : &high) = middle;
-        }
-        uint64_t left = ref.bytes - piece * VALUE_PIECE_BYTES;
-        regions[low].bytes += left < VALUE_PIECE_BYTES ? left : VALUE_PIECE_BYTES;
+        BISECT(at, count - 1, i, slice_compare(regions[i + 1].first, bytes) <= 0);
+        regions[at].bytes += ref_piece_bytes(&ref, piece);
     }
-}
-
-static enum status count_entry(void *context, const struct entry *entry, struct error *err)
-{
-    (void)err;
-    count_value(context, (struct ref){entry->key, entry->bytes});
-    return ST_MORE;
-}
-
-static enum status count_run(struct census *census, const struct layer *layer,
-                             const struct run *run, struct error *err)
-{
-    const struct postings *postings;
-    TRY(tree_walk(layer, &run->root, &census->work, count_entry, census, err));
-    TRY(postings_open(layer, run, &census->work, &postings, err));
-    count_value(census, run->indexes);
-    for (int field = POSTINGS_OF_IDS; postings && field < (int)layer->spec.schema.field_count;
-         field++) {
-        size_t count;
-        const struct posting_page *pages = postings_pages(postings, field, &count);
-        for (size_t i = 0; i < count; i++)
-            count_value(census, pages[i].ref);
-    }
-    postings_close(postings);
-    return ST_OK;
+    return true;
 }
 
 static enum status take_census(struct census *census, const struct layer *layer,
@@ -79,7 +52,7 @@ static enum status take_census(struct census *census, const struct layer *layer,
     struct region *regions = BUFFER_ITEMS(&census->regions, struct region);
     size_t count = BUFFER_COUNT(&census->regions, struct region);
     for (size_t i = 0; count && i < layer->run_count; i++)
-        TRY(count_run(census, layer, &layer->runs[i], err));
+        TRY(run_inventory(layer, &layer->runs[i], &census->work, count_value, census, err));
 
     for (size_t i = 0; i < count; i++) {
         if (!regions[i].server)

@@ -36,6 +36,12 @@ static inline size_t ref_pieces(const struct ref *ref)
     return (size_t)((ref->bytes + VALUE_PIECE_BYTES - 1) / VALUE_PIECE_BYTES);
 }
 
+static inline size_t ref_piece_bytes(const struct ref *ref, size_t piece)
+{
+    uint64_t left = ref->bytes - piece * VALUE_PIECE_BYTES;
+    return left < VALUE_PIECE_BYTES ? (size_t)left : VALUE_PIECE_BYTES;
+}
+
 static inline bool key_equal(const struct kv_key *a, const struct kv_key *b)
 {
     return memcmp(a, b, sizeof *a) == 0;

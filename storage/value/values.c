@@ -51,11 +51,9 @@ static enum status receive(void *context, size_t index, struct slice value, stru
 static void ask_for(struct fetch *fetch, const struct ref *ref, char *into)
 {
     for (size_t i = 0; i < ref_pieces(ref); i++) {
-        size_t left = ref->bytes - i * VALUE_PIECE_BYTES;
         fetch->keys[fetch->count] = i ? key_piece(&ref->key, i) : ref->key;
         fetch->pieces[fetch->count++] =
-            (struct piece){into + i * VALUE_PIECE_BYTES,
-                           left < VALUE_PIECE_BYTES ? left : VALUE_PIECE_BYTES, false};
+            (struct piece){into + i * VALUE_PIECE_BYTES, ref_piece_bytes(ref, i), false};
     }
 }
 

@@ -18,9 +18,7 @@ enum status writer_keep(struct writer *writer, enum key_kind kind, const char *l
     value_seal(&out->key, writer->bytes.data + writer->kept, out->bytes);
 
     for (size_t i = 0; i < ref_pieces(out); i++) {
-        size_t left = out->bytes - i * VALUE_PIECE_BYTES;
-        struct kv_pair pair = {key_piece(&out->key, i),
-                               {NULL, left < VALUE_PIECE_BYTES ? left : VALUE_PIECE_BYTES}};
+        struct kv_pair pair = {key_piece(&out->key, i), {NULL, ref_piece_bytes(out, i)}};
         buffer_append(&writer->pairs, &pair, sizeof pair);
     }
     TRY(buffer_status(&writer->pairs, err));
