@@ -183,13 +183,17 @@ enum status folder_list(struct arena *arena, const char *path, const char *const
     return list ? ST_OK : fail_memory(err);
 }
 
+const char *temporary_folder(void)
+{
+    const char *chosen = getenv("TMPDIR");
+    return chosen && *chosen ? chosen : "/var/tmp";
+}
+
 enum status folder_temporary(struct arena *arena, const char *parent, const char **out,
                              struct error *err)
 {
     if (!parent)
-        parent = getenv("TMPDIR");
-    if (!parent || !*parent)
-        parent = "/tmp";
+        parent = temporary_folder();
     char *path = path_concat(arena, parent, "/.meander-XXXXXX", NULL);
     if (!path)
         return fail_memory(err);

@@ -30,6 +30,9 @@ enum status file_map(struct arena *arena, const char *path, struct slice *out, s
 /* Says that this part of a mapped file has been read, so that it stops counting as memory. */
 void file_forget(struct slice part);
 
+/* $TMPDIR, or /var/tmp, since /tmp is often memory. */
+const char *temporary_folder(void);
+
 /* A new, empty folder in `parent`, or with NULL in $TMPDIR. It is removed with its contents. */
 enum status folder_temporary(struct arena *arena, const char *parent, const char **out,
                              struct error *err);

@@ -133,7 +133,7 @@ static enum status spill(struct merger *merger, struct error *err)
     struct pass pass = {0};
     if (!merger->file)
         TRY(scratch_open(&merger->file, err));
-    TRY(scratch_append(merger->file, buffer_slice(&merger->strings), &pass.offset, err));
+    TRY(scratch_write(merger->file, buffer_slice(&merger->strings), &pass.offset, err));
     pass.end = pass.offset + merger->strings.size;
     merger->strings.size = merger->count = 0;
     buffer_append(&merger->passes, &pass, sizeof pass);

@@ -11,11 +11,11 @@ struct scratch;
 enum status scratch_open(struct scratch **out, struct error *err);
 void scratch_close(struct scratch *scratch); /* accepts NULL */
 
-/* Adds the bytes at the end, and tells where. */
-enum status scratch_append(struct scratch *scratch, struct slice bytes, uint64_t *offset,
-                           struct error *err);
+/* Puts the bytes where there is room, and tells where. */
+enum status scratch_write(struct scratch *scratch, struct slice bytes, uint64_t *offset,
+                          struct error *err);
 enum status scratch_read(struct scratch *scratch, uint64_t offset, void *into, size_t size,
                          struct error *err);
 
-/* Gives back the room of bytes that will not be read again, where the file system can. */
+/* Lets later writes take the room of bytes that will not be read again. */
 void scratch_discard(struct scratch *scratch, uint64_t offset, size_t size);

@@ -45,7 +45,6 @@ struct sorting {
     uint64_t keys[SPOOL_MAX_RANGES], ties[SPOOL_MAX_RANGES]; /* where each later range starts */
     uint64_t firsts[SPOOL_MAX_RANGES + 1];
     struct pile *piles;
-    struct scratch *file;
     struct {
         struct buffer bytes, items;
     } workers[PARALLEL_MAX_WORKERS];
@@ -137,7 +136,7 @@ static enum status hand_over(struct spool_writer *writer, struct error *err)
     TRY(st);
     struct chunk chunk = {.data = fits ? writer->chunk.data : NULL, .size = items.size};
     if (!fits)
-        TRY(scratch_append(spool->file, items, &chunk.offset, err));
+        TRY(scratch_write(spool->file, items, &chunk.offset, err));
     TRY(add_chunk(spool, chunk, err));
     if (fits)
         writer->chunk = (struct buffer){0};
@@ -217,7 +216,7 @@ static enum status read_chunk(struct scratch *file, const struct chunk *chunk, s
 static enum status spill(struct sorting *sorting, struct pile *pile, struct error *err)
 {
     struct chunk chunk = {.size = pile->items.size};
-    TRY(scratch_append(sorting->file, buffer_slice(&pile->items), &chunk.offset, err));
+    TRY(scratch_write(sorting->spool->file, buffer_slice(&pile->items), &chunk.offset, err));
     buffer_append(&pile->chunks, &chunk, sizeof chunk);
     pile->items.size = 0;
     if (pile->items.capacity > 4 * sorting->pile_bytes)
@@ -245,15 +244,15 @@ static enum status deal_chunk(void *context, size_t task, size_t worker, struct 
         struct pile *pile =
             &sorting->piles[worker * sorting->range_count + range_of(sorting, &item)];
         pile->count++;
-        if (sorting->file)
+        if (spool->file)
             buffer_append(&pile->items, at, stride(spool, at));
         else
             buffer_append(&pile->items, &item, sizeof item);
         TRY(buffer_status(&pile->items, err));
-        if (sorting->file && pile->items.size >= sorting->pile_bytes)
+        if (spool->file && pile->items.size >= sorting->pile_bytes)
             TRY(spill(sorting, pile, err));
     }
-    if (sorting->file) {
+    if (spool->file) {
         free(chunk->data);
         chunk->data = NULL;
     }
@@ -267,8 +266,8 @@ static enum status gather(struct sorting *sorting, size_t range, struct buffer *
     for (size_t worker = 0; worker < sorting->worker_count; worker++) {
         struct pile *pile = &sorting->piles[worker * sorting->range_count + range];
         for (size_t i = 0; i < BUFFER_COUNT(&pile->chunks, struct chunk); i++)
-            TRY(read_chunk(sorting->file, &BUFFER_ITEMS(&pile->chunks, struct chunk)[i], bytes,
-                           err));
+            TRY(read_chunk(sorting->spool->file, &BUFFER_ITEMS(&pile->chunks, struct chunk)[i],
+                           bytes, err));
         buffer_append(bytes, pile->items.data, pile->items.size);
         buffer_free(&pile->items);
     }
@@ -288,9 +287,9 @@ static enum status sort_range(void *context, size_t task, size_t worker, struct 
     struct sort_item *items = (void *)buffer_reserve(list, 2 * count * sizeof *items);
     if (!items)
         return fail_memory(err);
-    TRY(gather(sorting, task, sorting->file ? bytes : list, err));
+    TRY(gather(sorting, task, sorting->spool->file ? bytes : list, err));
     const char *at = bytes->data;
-    for (size_t i = 0; sorting->file && i < count; i++, at += stride(sorting->spool, at)) {
+    for (size_t i = 0; sorting->spool->file && i < count; i++, at += stride(sorting->spool, at)) {
         items[i].data = at + sorting->spool->prefix_bytes;
         order->key(order->context, &items[i]);
     }
@@ -326,12 +325,8 @@ static enum status deal_and_sort(struct sorting *sorting, struct error *err)
     sorting->piles = calloc(pile_count, sizeof *sorting->piles);
     if (!sorting->piles)
         return fail_memory(err);
-    if (spool->file)
-        TRY(scratch_open(&sorting->file, err));
 
     TRY(run_tasks(sorting, BUFFER_COUNT(&spool->chunks, struct chunk), deal_chunk, err));
-    scratch_close(spool->file);
-    spool->file = NULL;
     for (size_t range = 0; range < sorting->range_count; range++) {
         sorting->firsts[range + 1] = sorting->firsts[range];
         for (size_t worker = 0; worker < sorting->worker_count; worker++)
@@ -358,7 +353,6 @@ enum status spool_sort(struct spool *spool, const struct spool_order *order, str
         buffer_free(&sorting->workers[i].bytes);
         buffer_free(&sorting->workers[i].items);
     }
-    scratch_close(sorting->file);
     free(sorting->piles);
     free(sorting);
     return st;

@@ -66,6 +66,20 @@ enum geometry_type layer_geometry_type(const struct layer *layer)
     return types == 1U << GEOMETRY_COLLECTION ? GEOMETRY_COLLECTION : GEOMETRY_NONE;
 }
 
+/* `out` holds NULLs after a failure. */
+static enum status load_entries(const struct layer *layer, const struct loading *loading,
+                                const struct entry *const *entries, size_t count, const void **out,
+                                struct error *err)
+{
+    struct ref refs[BLOCKS_MAX_LOAD];
+    for (size_t i = 0; i < count; i++) {
+        refs[i] = (struct ref){entries[i]->key, entries[i]->bytes};
+        out[i] = NULL;
+    }
+    TRY(work_check(loading->work, err));
+    return count ? values_load(&layer->store->values, loading, refs, count, out, err) : ST_OK;
+}
+
 struct loaded_page {
     struct page page;
     struct entry entries[PAGE_MAX_ENTRIES];
@@ -79,20 +93,25 @@ static enum status parse_page(const void *schema, const struct ref *ref, struct 
     return page_parse(bytes, schema, loaded->entries, &loaded->page, err);
 }
 
-enum status page_load(const struct layer *layer, const struct entry *entry, struct work *work,
-                      const struct page **out, struct error *err)
+enum status pages_load(const struct layer *layer, const struct entry *const *entries, size_t count,
+                       struct work *work, const struct page **out, struct error *err)
 {
-    struct values *values = &layer->store->values;
-    const struct loading loading = {.cache = values->pages,
+    const struct loading loading = {.cache = layer->store->values.pages,
                                     .object_bytes = sizeof(struct loaded_page),
                                     .parse = parse_page,
                                     .context = &layer->spec.schema,
                                     .work = work};
-    const void *page = *out = NULL;
-    TRY(work_check(work, err));
-    TRY(values_load(values, &loading, &(struct ref){entry->key, entry->bytes}, 1, &page, err));
-    *out = page;
-    return ST_OK;
+    const void *pages[BLOCKS_MAX_LOAD];
+    enum status st = load_entries(layer, &loading, entries, count, pages, err);
+    for (size_t i = 0; i < count; i++)
+        out[i] = pages[i];
+    return st;
+}
+
+enum status page_load(const struct layer *layer, const struct entry *entry, struct work *work,
+                      const struct page **out, struct error *err)
+{
+    return pages_load(layer, &entry, 1, work, out, err);
 }
 
 void page_retain(const struct page *page)
@@ -116,27 +135,19 @@ enum status blocks_load(const struct layer *layer, const struct entry *const *en
                         enum load_mode mode, struct work *work, const struct block **out,
                         struct error *err)
 {
-    struct values *values = &layer->store->values;
-    const struct loading loading = {.cache = values->blocks,
+    const struct loading loading = {.cache = layer->store->values.blocks,
                                     .bypass = mode == LOAD_BYPASS,
                                     .variant = (uint16_t)layer->spec.schema.field_count,
                                     .object_bytes = block_size(&layer->spec.schema),
                                     .parse = parse_block,
                                     .context = &layer->spec.schema,
                                     .work = work};
-    struct ref refs[BLOCKS_MAX_LOAD];
     const void *blocks[BLOCKS_MAX_LOAD];
-    for (size_t i = 0; i < count; i++) {
-        refs[i] = (struct ref){entries[i]->key, entries[i]->bytes};
-        out[i] = NULL;
-    }
-    TRY(work_check(work, err));
-    if (count)
-        TRY(values_load(values, &loading, refs, count, blocks, err));
+    enum status st = load_entries(layer, &loading, entries, count, blocks, err);
     for (size_t i = 0; i < count; i++)
         out[i] = blocks[i];
-    work_add(&work->blocks_read, count);
-    return ST_OK;
+    work_add(&work->blocks_read, st == ST_OK ? count : 0);
+    return st;
 }
 
 void block_retain(const struct block *block)

@@ -90,3 +90,7 @@ enum status blocks_load(const struct layer *layer, const struct entry *const *en
                         struct error *err);
 void block_retain(const struct block *block);
 void block_release(const struct block *block);
+
+/* Up to BLOCKS_MAX_LOAD distinct pages, in the same way. */
+enum status pages_load(const struct layer *layer, const struct entry *const *entries, size_t count,
+                       struct work *work, const struct page **out, struct error *err);

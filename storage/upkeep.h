@@ -16,6 +16,10 @@ void store_keep_up(struct store *store, const char *name);
 /* Forgets versions past their retention, and removes the values that nothing needs. */
 enum status store_collect(struct store *store, uint64_t *values_removed, struct error *err);
 
+/* On a remote store, spends up to half a second caching the quadtrees from the top down, so that a
+ * first query asks only for its blocks. What it misses is read when needed. */
+void store_preload(struct store *store);
+
 /* Compacts and collects in the background until store_close(). */
 enum status store_start_upkeep(struct store *store, struct error *err);
 

@@ -58,6 +58,7 @@ static enum status serve(const struct invocation *call, struct server *server, s
         TRY(import_and_report(store, paths, &options, false, err));
     }
     TRY(signals_catch(err));
+    store_preload(store);
     TRY(store_start_upkeep(store, err));
     TRY(server_start(server, store, err));
     announce(call, server);

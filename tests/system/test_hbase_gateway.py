@@ -160,6 +160,12 @@ def test_one_gateway_of_two_is_enough(table, proxy, keep, serve, fault):
     assert add_note(server, fault).status_code == 201
 
 
+def test_a_first_window_asks_only_for_its_blocks(table, serve):
+    reply = serve(table.address).get("/collections/points/items?bbox=0.5,0.5,0.55,0.55")
+    assert reply.json()["features"]
+    assert 'store-reads;desc="1"' in reply.headers["Server-Timing"]
+
+
 def test_connections_are_kept_alive(proxy, serve):
     server = serve(proxy.address)
     for _ in range(20):
