@@ -3,6 +3,8 @@
 
 #include "handlers/cli/report.h"
 
+#include <sys/stat.h>
+
 /* The layers that the arguments name, which must all exist; or with none, every layer. */
 static enum status names_asked(const struct session *session, struct names *out, struct error *err)
 {
@@ -132,13 +134,22 @@ static enum status compact_layers(struct session *session, struct error *err)
     return ST_OK;
 }
 
+/* A folder has many spellings, and LMDB loses its locks if one process opens it twice. */
+static bool is_same_store(const char *first, const char *second)
+{
+    struct stat a, b;
+    if (stat(first, &a) == 0 && stat(second, &b) == 0)
+        return a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+    return strcmp(first, second) == 0;
+}
+
 static enum status copy_layers(struct session *session, struct error *err)
 {
     const struct invocation *call = session->call;
     struct store_options options = call->settings->store_options;
     struct store *to = NULL;
     options.kv.create = true;
-    if (strcmp(call->arguments[0], call->settings->store) == 0)
+    if (is_same_store(call->arguments[0], call->settings->store))
         return fail(err, ST_INVALID, "a store cannot be copied to itself");
     TRY(store_open(call->arguments[0], &options, &to, err));
     enum status status = store_copy(session->snapshot, to, command_option(call, "replace"), err);

@@ -87,3 +87,9 @@ def test_copy_there_and_back_while_the_store_is_served_and_edited(store, new_sto
         assert stored(back, "a") == copied
         assert back.json("check")["ok"]
         assert "--replace" in store.run("copy", back.address, check=False).stderr
+
+
+def test_a_store_is_not_copied_to_itself_under_another_spelling(lmdb, tmp_path):
+    lmdb.run("import", write_geojson(tmp_path / "a.geojson", [((1, 2), {})]))
+    done = lmdb.run("copy", f"{lmdb.address}/.", "--replace", check=False)
+    assert done.returncode == 3 and "itself" in done.stderr
