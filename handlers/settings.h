@@ -35,7 +35,8 @@ struct user_settings {
 struct server_limits {
     size_t url_bytes, body_bytes;
     size_t connections, client_connections;
-    size_t requests; /* being answered at once */
+    size_t requests;      /* being answered at once */
+    size_t request_bytes; /* the budget of one's arena */
     size_t idle_seconds;
 };
 

@@ -5,9 +5,14 @@
 #include "handlers/features/parameters.h"
 #include "handlers/features/reply.h"
 #include "handlers/features/schema.h"
+#include "handlers/http/budget.h"
+#include "service/decode/json.h"
 #include "storage/bulk.h"
 
 #define EXAMPLE "{\"id\":\"trees\",\"schema\":{\"properties\":{\"height\":{\"type\":\"number\"}}}}"
+
+/* What jansson takes at worst, for "{},{},{}". */
+enum { TREE_BYTES_PER_BYTE = 80 };
 
 static const char *text_member(const json_t *object, const char *name)
 {
@@ -129,9 +134,22 @@ static void release_json(void *value)
     json_decref(value);
 }
 
+/* jansson keeps to none of our limits, so they are checked before it builds its tree. */
+static enum status check_limits(const struct request *request, struct error *err)
+{
+    struct json_reader reader =
+        json_reader_of(request->body, work_limits(request->work)->json_depth, NULL);
+    struct slice whole;
+    if (json_read_raw(&reader, &whole, err) == ST_LIMIT)
+        return ST_LIMIT;
+    *err = (struct error){0};
+    return budget_check_memory(request, TREE_BYTES_PER_BYTE * request->body.size, err);
+}
+
 /* *spec borrows from the request's arena. */
 static enum status read_spec(struct request *request, struct layer_spec *spec, struct error *err)
 {
+    TRY(check_limits(request, err));
     json_error_t problem;
     json_t *body =
         json_loadb(request->body.data, request->body.size, JSON_REJECT_DUPLICATES, &problem);

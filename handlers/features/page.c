@@ -66,7 +66,7 @@ static void write_trail(struct request *request, struct buffer *out)
     page_anchor(out, NULL, links_join(request, request->base_url, "/collections?f=html", NULL),
                 "Collections");
     const char *layer = request->captures[0];
-    if (layer) {
+    if (strstr(request->pattern, "/collections/*")) {
         buffer_text(out, " / ");
         page_anchor(out, NULL, links_layer(request, "/collections/", layer, "?f=html"), layer);
     }

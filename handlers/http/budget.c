@@ -34,3 +34,25 @@ enum status budget_claim_pixels(struct request *request, size_t pixels, struct e
     }
     return arena_defer(request->arena, release, claim) ? ST_OK : fail_memory(err);
 }
+
+static enum status refuse_memory(const struct arena *arena, struct error *err)
+{
+    return fail(err, ST_LIMIT,
+                "the request is past the limit request-memory (%zu bytes): split it into several",
+                arena->budget);
+}
+
+enum status budget_check_memory(const struct request *request, size_t bytes, struct error *err)
+{
+    const struct arena *arena = request->arena;
+    return bytes > arena->budget - arena->used ? refuse_memory(arena, err) : ST_OK;
+}
+
+/* An arena does not say why it gave nothing, but one that is mostly spent is to blame itself. */
+void budget_end_memory(struct request *request, struct error *err)
+{
+    struct arena *arena = request->arena;
+    if (err->status == ST_NO_MEMORY && arena->used >= arena->budget / 2)
+        refuse_memory(arena, err);
+    arena->budget = 0;
+}

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "handlers/http/access_log.h"
+#include "handlers/http/budget.h"
 #include "handlers/http/headers.h"
 #include "handlers/http/metrics.h"
 #include "handlers/http/site.h"
@@ -33,6 +34,7 @@ void exchange_begin(struct exchange *exchange, struct site *site, struct connect
         .connection = connection,
         .transport = transport,
         .configuration = configuration,
+        .arena.budget = configuration->settings->server_limits.request_bytes,
         .work = {.limits = &configuration->settings->limits,
                  .abandoned = is_abandoned,
                  .context = connection},
@@ -112,6 +114,7 @@ bool exchange_answer(struct exchange *exchange)
     enum status status = handle(exchange, err);
     if (status != ST_OK) {
         err->status = status;
+        budget_end_memory(request, err);
         log_failure(exchange, LOG_LEVEL_DEBUG);
         reply_error(request, exchange->route, err);
         if (exchange->refusal_code)

@@ -25,6 +25,7 @@ struct parameter {
 struct request {
     enum method method;
     const char *path;        /* decoded */
+    const char *pattern;     /* of its route */
     const char *captures[8]; /* the segments that the route's stars matched */
     const struct parameter *parameters;
     size_t parameter_count;
@@ -36,11 +37,22 @@ struct request {
     struct store *store;
     struct arena *arena;
     struct work *work;
+    const void *dialect; /* a handler's note to its route's explain(); NULL at first */
 };
 
 /* Names are matched in any case. NULL if absent. */
 const char *request_parameter(const struct request *request, const char *name);
 const char *request_header(const struct request *request, const char *name);
+
+/* Moves the buffer's bytes to the request's arena, with a NUL after them, and frees it. The data is
+ * NULL if memory ran out, now or while the buffer was filled. */
+static inline struct slice request_keep(const struct request *request, struct buffer *text)
+{
+    struct slice kept = {text->failed ? NULL : arena_copy(request->arena, text->data, text->size),
+                         text->size};
+    buffer_free(text);
+    return kept;
+}
 
 /* The name of the user whose credential came with the request, or NULL. */
 const char *request_caller(const struct request *request);

@@ -146,6 +146,7 @@ const struct route *target_route(struct target target, struct request *request, 
             *allowed |= route->methods;
             if (!found && (route->methods & request->method)) {
                 found = route;
+                request->pattern = route->pattern;
                 memcpy(request->captures, captures, sizeof captures);
             }
         }

@@ -15,6 +15,6 @@ enum status target_parse(const char *url, struct request *request, struct target
 /* Adds the fields of a query string or a form to the request's parameters. */
 enum status target_add_parameters(struct request *request, struct slice fields, struct error *err);
 
-/* The route for the request's method, whose captures it sets, or NULL. *allowed is all the methods
- * that the path takes. */
+/* The route for the request's method, whose pattern and captures it sets, or NULL. *allowed is all
+ * the methods that the path takes. */
 const struct route *target_route(struct target target, struct request *request, unsigned *allowed);

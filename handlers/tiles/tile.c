@@ -217,6 +217,7 @@ enum status tile_reply(struct request *request, const struct tile_request *tile,
     if (!tile_cache_find(cache, key, body, &thinned)) {
         TRY(tile->format == TILE_MVT ? make_vectors(request, tile, body, &thinned, err)
                                      : make_picture(request, tile, style, body, err));
+        TRY(buffer_status(body, err));
         tile_cache_keep(cache, key, buffer_slice(body), thinned);
     }
     if (thinned)

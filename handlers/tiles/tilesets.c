@@ -82,7 +82,7 @@ static enum status find_tileset(struct request *request, struct tileset *out, st
 {
     const char *name = request->captures[0];
     TRY(request_layer(request, name, RIGHT_READ, &out->layer, err));
-    out->map = strncmp(request->path + strlen("/collections/") + strlen(name), "/map/", 5) == 0;
+    out->map = strstr(request->pattern, "/map/");
     if (!out->map && !tile_format_suits(TILE_MVT, out->layer))
         return fail(err, ST_NOT_FOUND, "layer '%s' is a raster: its tiles are under /map/tiles",
                     name);

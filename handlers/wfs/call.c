@@ -75,7 +75,7 @@ static enum status check_service(const struct wfs_call *call, bool required, str
     return ST_OK;
 }
 
-enum status wfs_call_begin(struct request *request, struct wfs_call *out, struct error *err)
+static enum status read_call(struct request *request, struct wfs_call *out, struct error *err)
 {
     *out = (struct wfs_call){.request = request, .count = QUERY_ALL};
     if (has_xml_body(request)) {
@@ -96,13 +96,20 @@ enum status wfs_call_begin(struct request *request, struct wfs_call *out, struct
     return wfs_version_negotiate(accepted, asked_version(out), &out->version, err);
 }
 
+enum status wfs_call_begin(struct request *request, struct wfs_call *out, struct error *err)
+{
+    enum status status = read_call(request, out, err);
+    request->dialect = status == ST_OK ? out->version : wfs_version_nearest(asked_version(out));
+    return status;
+}
+
 const struct wfs_version *wfs_call_version(struct request *request)
 {
     struct wfs_call call;
     struct error ignored;
-    if (wfs_call_begin(request, &call, &ignored) == ST_OK)
-        return call.version;
-    return wfs_version_nearest(asked_version(&call));
+    if (!request->dialect) /* it was refused before it came to WFS */
+        wfs_call_begin(request, &call, &ignored);
+    return request->dialect;
 }
 
 enum status wfs_split_names(struct arena *arena, const char *text, struct ows_list *out,

@@ -46,6 +46,7 @@ static enum status select_all(struct wfs_call *call, struct wfs_page *page, stru
         if (call->queries[i].types.count > 1)
             return ows_fail(err, ST_UNSUPPORTED, NULL, call->version->type_names,
                             "a join must be the only query of a GetFeature");
+        TRY(work_check(call->request->work, err));
         TRY(wfs_select(call, i, &page->selections[i], err));
     }
     if (!call->feature_id)

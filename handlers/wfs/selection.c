@@ -102,10 +102,15 @@ static enum status select_order(const struct wfs_call *call, struct ows_list ord
     struct sort_key *keys = ARENA_NEW(call->request->arena, struct sort_key, order.count);
     if (!keys)
         return fail_memory(err);
-    for (size_t i = 0; i < order.count; i++)
-        TRY(read_sort_key(call, order.items[i], query->layer, &keys[i], err));
     query->sort = keys;
-    query->sort_count = order.count;
+    /* A field that comes again decides nothing, and would lengthen the key of every row. */
+    for (size_t i = 0; i < order.count; i++) {
+        struct sort_key *key = &keys[query->sort_count], *first = keys;
+        TRY(read_sort_key(call, order.items[i], query->layer, key, err));
+        while (first->field != key->field)
+            first++;
+        query->sort_count += first == key;
+    }
     return ST_OK;
 }
 

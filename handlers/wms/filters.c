@@ -3,6 +3,7 @@
 #include "handlers/wms/call.h"
 #include "service/decode/text.h"
 #include "service/filter/cql2.h"
+#include "service/filter/node.h"
 #include "service/filter/selection.h"
 
 bool wms_whole_period(const struct layer *layer, struct buffer *out)
@@ -81,17 +82,19 @@ static enum status add_time(struct request *request, const struct layer *layer,
                             struct filter **filter, struct error *err)
 {
     struct ows_list items;
-    struct filter *any = NULL;
     TRY(ows_split(request->arena, ows_optional(request, "time"), &items, err));
     if (!items.count || layer->spec.schema.time_field == FIELD_NONE)
         return ST_OK;
+    struct filter *any = node_new(request->arena, FILTER_OR, items.count, NULL);
+    if (!any)
+        return fail_memory(err);
     for (size_t i = 0; i < items.count; i++) {
         int64_t from, to;
         if (read_period(layer, items.items[i], &from, &to, err) != ST_OK)
             return ows_classify(err, "InvalidDimensionValue", "time");
-        TRY(filter_or(request->arena, &any, filter_period(request->arena, layer, from, to), err));
+        TRY(node_yield(filter_period(request->arena, layer, from, to), &any->children[i], err));
     }
-    return filter_and(request->arena, filter, any, err);
+    return filter_and(request->arena, filter, items.count == 1 ? any->children[0] : any, err);
 }
 
 static enum status read_cql(struct request *request, const struct layer *layer, struct slice text,
@@ -125,6 +128,7 @@ enum status wms_read_filters(struct request *request, struct map_layer *layers, 
         if (i && !one_for_all)
             text = cql2_split(&rest);
         struct filter *filter = NULL;
+        TRY(work_check(request->work, err));
         if (layers[i].layer->spec.kind == LAYER_VECTOR)
             TRY(read_cql(request, layers[i].layer, text, &filter, err));
         TRY(add_time(request, layers[i].layer, &filter, err));

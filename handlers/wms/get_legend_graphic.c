@@ -1,4 +1,5 @@
 #include "base/number.h"
+#include "handlers/http/budget.h"
 #include "handlers/settings.h"
 #include "handlers/wms/call.h"
 #include "service/render/legend.h"
@@ -22,6 +23,17 @@ static enum status read_legend(const struct request *request, struct legend *out
     return ST_OK;
 }
 
+/* One that is past the limit by itself claims nothing, since legend_draw() refuses it. */
+static enum status claim_pixels(struct request *request, const struct legend *legend, double dpi,
+                                struct error *err)
+{
+    unsigned width, height;
+    TRY(legend_measure(legend, &width, &height, err));
+    double scale = dpi ? dpi / STANDARD_DPI : 1, pixels = scale * width * scale * height;
+    bool allowed = pixels <= (double)work_limits(request->work)->pixels;
+    return budget_claim_pixels(request, allowed ? (size_t)pixels : 0, err);
+}
+
 enum status wms_get_legend_graphic(const struct wms_call *call, struct error *err)
 {
     struct request *request = call->request;
@@ -42,6 +54,7 @@ enum status wms_get_legend_graphic(const struct wms_call *call, struct error *er
                                                       wms_tag(request, layers, 1))))
         return ST_OK;
 
+    TRY(claim_pixels(request, &legend, look.dpi, err));
     struct buffer *body = reply_begin(request, 200, image_media_type(look.format));
     wms_warn_of_styles(request, layers, 1);
     return legend_draw(&legend, &look, request->work, body, err);

@@ -1,5 +1,6 @@
 #include "handlers/wms/wms.h"
 
+#include "handlers/http/budget.h"
 #include "handlers/wms/call.h"
 
 #include <strings.h>
@@ -66,7 +67,8 @@ static bool wants_exceptions(const struct request *request, const char *form)
     return asked && strcasecmp(asked, form) == 0;
 }
 
-/* False if the request does not ask for a picture, or does not say what that should be like. */
+/* False if the request does not ask for a picture or say what that should be like, or if there is
+ * no room for one. */
 static bool explain_in_picture(struct request *request, const struct error *err)
 {
     const char *operation = ows_optional(request, "request");
@@ -77,7 +79,8 @@ static bool explain_in_picture(struct request *request, const struct error *err)
     struct error second = {0};
     struct map map = {0};
     if (wms_read_look(request, &map, &second) != ST_OK ||
-        wms_read_size(request, &map.view, &second) != ST_OK)
+        wms_read_size(request, &map.view, &second) != ST_OK ||
+        budget_claim_pixels(request, (size_t)map.view.width * map.view.height, &second) != ST_OK)
         return false;
     map.view = view_plain(map.view.width, map.view.height);
     struct buffer *body = reply_begin(request, 200, image_media_type(map.format));

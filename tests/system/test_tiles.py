@@ -334,6 +334,10 @@ def test_ogc_api_links_lead_to_tiles(server):
         assert tileset["dataType"] == kind
         url = follow(tileset, "item").format(tileMatrix=2, tileRow=1, tileCol=2)
         assert server.get(url).content == server.get(f"/tiles/shapes/2/2/1.{extension}").content
+        doubled = follow(tileset, "self").replace("/shapes/", "//shapes/")  # as proxies may
+        assert server.json(doubled)["dataType"] == kind
+    page = server.get(follow(tileset, "tiling-scheme"), {"f": "html"}).text
+    assert "/collections/WebMercatorQuad" not in page
     matrices = server.json(follow(tileset, "tiling-scheme"))["tileMatrices"]
     assert matrices[1]["scaleDenominator"] == pytest.approx(279541132.014358, rel=1e-12)
     sets = server.json(follow(server.json("/"), "tiling-schemes"))["tileMatrixSets"]
