@@ -60,10 +60,10 @@ static enum status read_grid(const struct request *request, struct density_query
     TRY(features_whole(request, "height", 1, INT64_MAX, &height, err));
     query->width = width;
     query->height = height;
-    if (features_srs(analysis_parameter(request, "bbox-crs"), srs, err) != ST_OK)
-        return analysis_blame("bbox-crs", err);
+    if (features_srs(request_option(request, "bbox-crs"), srs, err) != ST_OK)
+        return features_blame("bbox-crs", err);
     query->crs = srs->crs;
-    const char *bbox = analysis_parameter(request, "bbox");
+    const char *bbox = request_option(request, "bbox");
     return bbox ? bbox_parse(slice_of(bbox), srs->north_first, &query->box, err)
                 : extent_in(query->layer, query->crs, &query->box, err);
 }
@@ -111,7 +111,7 @@ enum status analysis_get_density(struct request *request, struct error *err)
     if (!stream)
         return fail_memory(err);
     TRY(density_compute(&query, request->work, request->arena, &stream->counts, err));
-    stream->base = (struct stream){pump_cells, analysis_close_nothing};
+    stream->base = (struct stream){.pump = pump_cells};
     stream->width = query.width;
     stream->cell_count = query.width * query.height;
 

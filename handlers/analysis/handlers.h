@@ -10,9 +10,6 @@ enum status analysis_get_stats(struct request *request, struct error *err);
 enum status analysis_get_density(struct request *request, struct error *err);
 enum status analysis_get_join(struct request *request, struct error *err);
 
-/* NULL if the parameter is absent or empty. */
-const char *analysis_parameter(const struct request *request, const char *name);
-
 /* Checks the parameters against `known`, and gives the route's layer and its selection. */
 enum status analysis_begin(struct request *request, const char *const *known,
                            const struct layer **layer, const struct filter **filter,
@@ -20,9 +17,3 @@ enum status analysis_begin(struct request *request, const char *const *known,
 
 /* For a route that has no other format: refuses an `f` that is not JSON. */
 enum status analysis_check_json(const struct request *request, struct error *err);
-
-/* Puts the parameter's name before the message and in the locator, and returns the status. */
-enum status analysis_blame(const char *parameter, struct error *err);
-
-/* The close() of a stream that lives in the request's arena. */
-void analysis_close_nothing(struct stream *stream);

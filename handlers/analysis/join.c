@@ -10,25 +10,25 @@ static const char *const known[] = {"with",   "with-filter",        "predicate",
 
 static enum status read_right(struct request *request, struct join_side *out, struct error *err)
 {
-    const char *name = analysis_parameter(request, "with");
+    const char *name = request_option(request, "with");
     if (!name) {
         error_set(err, ST_INVALID, "name the layer to join with, as with=roads");
-        return analysis_blame("with", err);
+        return features_blame("with", err);
     }
     if (request_layer(request, name, RIGHT_READ, &out->layer, err) != ST_OK)
-        return analysis_blame("with", err);
+        return features_blame("with", err);
     if (out->layer->spec.kind != LAYER_VECTOR) {
         error_set(err, ST_INVALID, "'%s' is a raster and has no features", out->layer->spec.name);
-        return analysis_blame("with", err);
+        return features_blame("with", err);
     }
-    struct selection selection = {.filter = analysis_parameter(request, "with-filter"),
-                                  .filter_lang = analysis_parameter(request, "filter-lang"),
-                                  .filter_crs = analysis_parameter(request, "filter-crs")};
+    struct selection selection = {.filter = request_option(request, "with-filter"),
+                                  .filter_lang = request_option(request, "filter-lang"),
+                                  .filter_crs = request_option(request, "filter-crs")};
     struct filter *filter;
     if (selection_bind(&selection, out->layer, work_limits(request->work), request->arena, &filter,
                        err) != ST_OK) {
         err->locator[0] = '\0';
-        return analysis_blame("with-filter", err);
+        return features_blame("with-filter", err);
     }
     out->filter = filter;
     return ST_OK;
@@ -38,9 +38,9 @@ static enum status read_right(struct request *request, struct join_side *out, st
 static enum status read_report(const struct request *request, const struct layer *layer,
                                struct join_report *out, const char **type, struct error *err)
 {
-    TRY(join_result_named(analysis_parameter(request, "result"), &out->result, err));
+    TRY(join_result_named(request_option(request, "result"), &out->result, err));
     TRY(features_output(request, layer, &out->output, err));
-    const char *name = analysis_parameter(request, "f");
+    const char *name = request_option(request, "f");
     const struct format *format = name ? format_find(slice_of(name)) : FORMAT_GEOJSON;
     out->csv = format == format_find(SLICE("csv"));
     if (!format || (format != FORMAT_GEOJSON && !out->csv)) {

@@ -48,16 +48,16 @@ static enum status read_search(const struct request *request, struct nearest *ou
                                struct error *err)
 {
     struct srs srs;
-    if (features_srs(analysis_parameter(request, "point-crs"), &srs, err) != ST_OK)
-        return analysis_blame("point-crs", err);
+    if (features_srs(request_option(request, "point-crs"), &srs, err) != ST_OK)
+        return features_blame("point-crs", err);
     out->crs = srs.crs;
-    if (read_point(analysis_parameter(request, "point"), srs.north_first, out->point, err) != ST_OK)
-        return analysis_blame("point", err);
-    if (read_metric(analysis_parameter(request, "metric"), &out->geodesic, err) != ST_OK)
-        return analysis_blame("metric", err);
-    if (read_max_distance(analysis_parameter(request, "max-distance"), &out->max_distance, err) !=
+    if (read_point(request_option(request, "point"), srs.north_first, out->point, err) != ST_OK)
+        return features_blame("point", err);
+    if (read_metric(request_option(request, "metric"), &out->geodesic, err) != ST_OK)
+        return features_blame("metric", err);
+    if (read_max_distance(request_option(request, "max-distance"), &out->max_distance, err) !=
         ST_OK)
-        return analysis_blame("max-distance", err);
+        return features_blame("max-distance", err);
     size_t most = work_limits(request->work)->nearest_k;
     uint64_t k = DEFAULT_K < most ? DEFAULT_K : most;
     TRY(features_whole(request, "k", 1, INT64_MAX, &k, err));

@@ -12,12 +12,6 @@ const struct route analysis_routes[] = {
     {0},
 };
 
-const char *analysis_parameter(const struct request *request, const char *name)
-{
-    const char *value = request_parameter(request, name);
-    return value && *value ? value : NULL;
-}
-
 enum status analysis_begin(struct request *request, const char *const *known,
                            const struct layer **layer, const struct filter **filter,
                            struct error *err)
@@ -32,20 +26,9 @@ enum status analysis_begin(struct request *request, const char *const *known,
 
 enum status analysis_check_json(const struct request *request, struct error *err)
 {
-    const char *given = analysis_parameter(request, "f");
+    const char *given = request_option(request, "f");
     if (!given || format_find(slice_of(given)) == FORMAT_GEOJSON)
         return ST_OK;
     error_set(err, ST_INVALID, "f must be json here, not '%.60s'", given);
     return error_locate(err, "f");
-}
-
-enum status analysis_blame(const char *parameter, struct error *err)
-{
-    error_prefix(err, "%s", parameter);
-    return error_locate(err, parameter);
-}
-
-void analysis_close_nothing(struct stream *stream)
-{
-    (void)stream;
 }

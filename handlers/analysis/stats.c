@@ -4,6 +4,7 @@
 #include "base/number.h"
 #include "base/value_text.h"
 #include "handlers/analysis/handlers.h"
+#include "handlers/features/parameters.h"
 #include "handlers/features/reply.h"
 #include "handlers/http/selecting.h"
 
@@ -93,16 +94,16 @@ static enum status pump_groups(struct stream *self, struct buffer *out, size_t g
 static enum status read_field(const struct request *request, const struct layer *layer,
                               const char *parameter, int *out, struct error *err)
 {
-    const char *name = analysis_parameter(request, parameter);
+    const char *name = request_option(request, parameter);
     *out = FIELD_NONE;
     if (!name)
         return ST_OK;
     if (filter_find_field(layer, slice_of(name), out, err) != ST_OK)
-        return analysis_blame(parameter, err);
+        return features_blame(parameter, err);
     if (*out >= 0)
         return ST_OK;
     error_set(err, ST_INVALID, "name one of the layer's attributes, not its geometry or id");
-    return analysis_blame(parameter, err);
+    return features_blame(parameter, err);
 }
 
 enum status analysis_get_stats(struct request *request, struct error *err)
@@ -115,7 +116,7 @@ enum status analysis_get_stats(struct request *request, struct error *err)
     struct group_stream *stream = ARENA_NEW(request->arena, struct group_stream, 1);
     if (!stream)
         return fail_memory(err);
-    stream->base = (struct stream){pump_groups, analysis_close_nothing};
+    stream->base = (struct stream){.pump = pump_groups};
     if (query.of != FIELD_NONE)
         stream->type = query.layer->spec.schema.fields[query.of].type;
     TRY(stats_compute(&query, request->work, request->arena, &stream->stats, err));

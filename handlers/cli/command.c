@@ -41,18 +41,27 @@ enum status command_find(const char *name, const struct command **out, struct er
                 SPELLING_ARGS(spelling, ""));
 }
 
-const char *command_option_at(const struct invocation *call, const char *name, size_t index)
+const char *command_option(const struct invocation *call, const char *name)
 {
     for (size_t i = 0; i < call->option_count; i++) {
-        if (strcmp(call->options[i].name, name) == 0 && index-- == 0)
+        if (strcmp(call->options[i].name, name) == 0)
             return call->options[i].value;
     }
     return NULL;
 }
 
-const char *command_option(const struct invocation *call, const char *name)
+enum status command_option_all(const struct invocation *call, const char *option, struct names *out,
+                               struct error *err)
 {
-    return command_option_at(call, name, 0);
+    const char **items = ARENA_NEW(call->arena, const char *, call->option_count + 1);
+    if (!items)
+        return fail_memory(err);
+    *out = (struct names){items, 0};
+    for (size_t i = 0; i < call->option_count; i++) {
+        if (strcmp(call->options[i].name, option) == 0)
+            items[out->count++] = call->options[i].value;
+    }
+    return ST_OK;
 }
 
 enum status command_open_store(const struct invocation *call, bool create, struct store **out,

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "handlers/settings.h"
+#include "service/import/options.h"
 
 #include <limits.h>
 
@@ -59,8 +60,9 @@ enum status command_find(const char *name, const struct command **out, struct er
 /* The option's value, "" for a switch, or NULL if it was not given. */
 const char *command_option(const struct invocation *call, const char *name);
 
-/* The same for an option that repeats: its value number `index`, from 0. */
-const char *command_option_at(const struct invocation *call, const char *name, size_t index);
+/* All the values of an option that repeats, in the call's arena. */
+enum status command_option_all(const struct invocation *call, const char *option, struct names *out,
+                               struct error *err);
 
 /* fail() for a command line that makes no sense: exit code 2, and a pointer to --help. */
 #define fail_usage(call, err, ...) ((call)->misused = true, fail(err, ST_INVALID, __VA_ARGS__))

@@ -2,6 +2,7 @@
 
 #include "handlers/cli/hadoop.h"
 #include "handlers/cli/report.h"
+#include "handlers/cli/session.h"
 #include "service/filter/selection.h"
 #include "service/hadoop/export_job.h"
 
@@ -47,16 +48,13 @@ static void report_export(const struct invocation *call, const struct exported *
         report_text(out, done->files.items[i]);
     }
     buffer_char(out, '\n');
-    for (size_t i = 0; i < done->notes.count; i++) {
-        buffer_text(out, "  - ");
-        report_text(out, done->notes.items[i]);
-        buffer_char(out, '\n');
-    }
+    report_notes(out, done->notes);
 }
 
-static enum status export_in(struct session *session, struct arena *arena, struct error *err)
+static enum status export_session(struct session *session, struct error *err)
 {
     struct invocation *call = session->call;
+    struct arena *arena = &session->arena;
     struct export_options options = {.path = call->arguments[1],
                                      .format = command_option(call, "format"),
                                      .replace = command_option(call, "replace")};
@@ -68,7 +66,7 @@ static enum status export_in(struct session *session, struct arena *arena, struc
     const char *crs = command_option(call, "crs");
     if (crs && crs_defined(crs, &options.crs, err) != ST_OK)
         return error_prefix(err, "--crs");
-    TRY(option_names(call, "option", &options.driver_options, err));
+    TRY(command_option_all(call, "option", &options.driver_options, err));
 
     struct work work = {.limits = &call->settings->limits};
     if (call->task)
@@ -85,14 +83,6 @@ static enum status export_in(struct session *session, struct arena *arena, struc
         for (size_t i = 0; i < done.notes.count; i++)
             log_write(LOG_LEVEL_WARNING, "%s", done.notes.items[i]);
     return ST_OK;
-}
-
-static enum status export_session(struct session *session, struct error *err)
-{
-    struct arena arena = {0}; /* what it holds refers to the snapshot */
-    enum status status = export_in(session, &arena, err);
-    arena_release(&arena);
-    return status;
 }
 
 static enum status run_export(struct invocation *call, struct error *err)

@@ -80,13 +80,9 @@ static enum status read_command(struct wire *brief, struct invocation *call, str
 
 static enum status read_defines(struct invocation *call, struct names *out, struct error *err)
 {
-    const char **defines = ARENA_NEW(call->arena, const char *, call->option_count + 1);
-    if (!defines)
-        return fail_memory(err);
-    *out = (struct names){defines, 0};
-    for (; (defines[out->count] = command_option_at(call, "hadoop-define", out->count));
-         out->count++)
-        if (!strchr(defines[out->count], '='))
+    TRY(command_option_all(call, "hadoop-define", out, err));
+    for (size_t i = 0; i < out->count; i++)
+        if (!strchr(out->items[i], '='))
             return fail_usage(call, err, "--hadoop-define takes NAME=VALUE");
     return ST_OK;
 }

@@ -4,6 +4,7 @@
 #include "base/instant.h"
 #include "base/number.h"
 #include "handlers/cli/report.h"
+#include "handlers/cli/session.h"
 
 static enum status version_as_json(void *out, const struct layer *version, struct error *err)
 {

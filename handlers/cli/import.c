@@ -2,7 +2,6 @@
 
 #include "base/number.h"
 #include "handlers/cli/hadoop.h"
-#include "handlers/cli/report.h"
 #include "service/hadoop/import_job.h"
 
 #include <strings.h>
@@ -87,10 +86,10 @@ enum status import_options_read(struct invocation *call, struct import_options *
                           : BULK_CREATE,
         .skip_bad_rows = command_option(call, "skip-bad-rows"),
     };
-    TRY(option_names(call, "select", &out->source.select, err));
-    TRY(option_names(call, "index", &out->source.indexes, err));
-    TRY(option_names(call, "type", &out->source.types, err));
-    TRY(option_names(call, "omit", &out->source.omit, err));
+    TRY(command_option_all(call, "select", &out->source.select, err));
+    TRY(command_option_all(call, "index", &out->source.indexes, err));
+    TRY(command_option_all(call, "type", &out->source.types, err));
+    TRY(command_option_all(call, "omit", &out->source.omit, err));
     TRY(read_spellings(call, &out->source, err));
     if (source_options_check(&out->source, err) != ST_OK)
         return fail_usage(call, err, "%s", err->message);

@@ -69,11 +69,7 @@ static void describe(const struct imported *layer, enum bulk_mode mode, struct b
         report_count(out, layer->skipped, "bad row");
     }
     buffer_char(out, '\n');
-    for (size_t i = 0; i < layer->notes.count; i++) {
-        buffer_text(out, "  - ");
-        report_text(out, layer->notes.items[i]);
-        buffer_char(out, '\n');
-    }
+    report_notes(out, layer->notes);
 }
 
 static void describe_as_json(const struct imported *layers, size_t count, struct names skipped,

@@ -1,8 +1,8 @@
 /* meander join: the pairs of two layers' features that stand in a relation. */
 #include "handlers/cli/hadoop.h"
+#include "handlers/cli/session.h"
 #include "service/filter/selection.h"
 #include "service/hadoop/join_job.h"
-#include "storage/store.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -68,15 +68,13 @@ static enum status save(struct stream *stream, const char *path, struct error *e
     return status;
 }
 
-static enum status read_side(struct invocation *call, const struct snapshot *snapshot, size_t side,
+static enum status read_side(const struct session *session, size_t side,
                              const struct selection *selection, struct arena *arena,
                              struct join_side *out, struct error *err)
 {
+    const struct invocation *call = session->call;
     const char *name = call->arguments[side];
-    out->layer = snapshot_find(snapshot, name);
-    if (!out->layer)
-        return fail(err, ST_NOT_FOUND, "there is no layer '%.200s'; `meander layers` lists them",
-                    name);
+    TRY(session_layer(session, name, &out->layer, err));
     TRY(pins_apply(call->task, side, arena, &out->layer, err));
     if (out->layer->spec.kind != LAYER_VECTOR)
         return fail(err, ST_INVALID, "'%s' is a raster and has no features", name);
@@ -86,24 +84,41 @@ static enum status read_side(struct invocation *call, const struct snapshot *sna
     return ST_OK;
 }
 
-static enum status join_layers(struct invocation *call, const struct snapshot *snapshot,
-                               struct join *join, const struct join_report *report,
-                               struct arena *arena, struct error *err)
+static enum status read_request(struct invocation *call, struct join *join,
+                                struct join_report *report, struct error *err)
 {
+    *join = (struct join){0};
+    *report = (struct join_report){
+        .csv = !call->json && !names_json(command_option(call, "output")), .output.crs = crs_84()};
+    if (join_set_predicate(join, command_option(call, "predicate"),
+                           command_option(call, "distance"), err) == ST_OK &&
+        join_result_named(command_option(call, "result"), &report->result, err) == ST_OK)
+        return ST_OK;
+    call->misused = true;
+    return err->status;
+}
+
+static enum status join_layers(struct session *session, struct error *err)
+{
+    struct invocation *call = session->call;
+    struct arena *arena = &session->arena;
+    struct join join;
+    struct join_report report;
+    TRY(read_request(call, &join, &report, err));
     struct selection left = {.bbox = command_option(call, "bbox"),
                              .datetime = command_option(call, "datetime"),
                              .filter = command_option(call, "filter")};
     struct selection right = {.filter = command_option(call, "with-filter")};
-    TRY(read_side(call, snapshot, 0, &left, arena, &join->left, err));
-    TRY(read_side(call, snapshot, 1, &right, arena, &join->right, err));
+    TRY(read_side(session, 0, &left, arena, &join.left, err));
+    TRY(read_side(session, 1, &right, arena, &join.right, err));
     struct work work = {.limits = &call->settings->limits};
     if (call->task)
-        return join_job_task(call->task, join, report, &work, err);
+        return join_job_task(call->task, &join, &report, &work, err);
     const struct hadoop *hadoop;
     struct stream *stream;
     TRY(command_hadoop(call, &hadoop, err));
-    TRY(hadoop ? join_job_run(hadoop, join, report, arena, &stream, err)
-               : join_stream(join, report, &work, &stream, err));
+    TRY(hadoop ? join_job_run(hadoop, &join, &report, arena, &stream, err)
+               : join_stream(&join, &report, &work, &stream, err));
     enum status status = save(stream, command_option(call, "output"), err);
     stream->close(stream);
     return status;
@@ -111,26 +126,10 @@ static enum status join_layers(struct invocation *call, const struct snapshot *s
 
 static enum status run(struct invocation *call, struct error *err)
 {
-    struct join join = {0};
-    struct join_report report = {.csv = !call->json && !names_json(command_option(call, "output")),
-                                 .output.crs = crs_84()};
-    if (join_set_predicate(&join, command_option(call, "predicate"),
-                           command_option(call, "distance"), err) != ST_OK ||
-        join_result_named(command_option(call, "result"), &report.result, err) != ST_OK) {
-        call->misused = true;
-        return err->status;
-    }
-    struct store *store;
-    TRY(command_open_store(call, false, &store, err));
-    struct snapshot *snapshot = NULL;
-    struct arena arena = {0};
-    enum status status = snapshot_begin(store, &snapshot, err);
-    if (status == ST_OK)
-        status = join_layers(call, snapshot, &join, &report, &arena, err);
-    arena_release(&arena);
-    snapshot_end(snapshot);
-    store_close(store);
-    return status;
+    struct join join;
+    struct join_report report;
+    TRY(read_request(call, &join, &report, err)); /* wrong usage is told before a missing store */
+    return session_run(call, join_layers, err);
 }
 
 static const struct command_option options[] = {

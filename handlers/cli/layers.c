@@ -2,6 +2,7 @@
 #include "base/instant.h"
 #include "base/number.h"
 #include "handlers/cli/report.h"
+#include "handlers/cli/session.h"
 #include "storage/upkeep.h"
 
 static const char *geometry_word(const struct layer *layer)

@@ -3,8 +3,8 @@
 #include "base/escape.h"
 #include "base/files.h"
 #include "base/number.h"
-#include "base/spelling.h"
 
+#include <math.h>
 #include <stdio.h>
 
 enum { MAX_COLUMNS = 8 };
@@ -44,6 +44,15 @@ void report_bytes(struct buffer *out, uint64_t bytes)
         size /= 1000;
     buffer_real(out, round(size * 10) / 10);
     buffer_text(out, units[unit]);
+}
+
+void report_notes(struct buffer *out, struct names notes)
+{
+    for (size_t i = 0; i < notes.count; i++) {
+        buffer_text(out, "  - ");
+        report_text(out, notes.items[i]);
+        buffer_char(out, '\n');
+    }
 }
 
 void report_table(struct buffer *out, struct buffer *rows, const char *indent)
@@ -131,58 +140,4 @@ enum status report_print(struct buffer *out, struct error *err)
         status = file_failure("write to", "standard output", err);
     buffer_free(out);
     return status;
-}
-
-enum status option_names(const struct invocation *call, const char *option, struct names *out,
-                         struct error *err)
-{
-    size_t count = 0;
-    while (command_option_at(call, option, count))
-        count++;
-    const char **items = ARENA_NEW(call->arena, const char *, count + 1);
-    if (!items)
-        return fail_memory(err);
-    for (size_t i = 0; i < count; i++)
-        items[i] = command_option_at(call, option, i);
-    *out = (struct names){items, count};
-    return ST_OK;
-}
-
-enum status session_refresh(struct session *session, struct error *err)
-{
-    snapshot_end(session->snapshot);
-    session->snapshot = NULL;
-    return snapshot_begin(session->store, &session->snapshot, err);
-}
-
-enum status session_run(struct invocation *call,
-                        enum status (*body)(struct session *session, struct error *err),
-                        struct error *err)
-{
-    struct session session = {.call = call};
-    enum status status = command_open_store(call, false, &session.store, err);
-    if (status == ST_OK)
-        status = session_refresh(&session, err);
-    if (status == ST_OK)
-        status = body(&session, err);
-    snapshot_end(session.snapshot);
-    store_close(session.store);
-    /* A JSON document that an error cut short is no use to anyone. */
-    if (call->json && session.out.size && session.out.data[session.out.size - 1] != '\n')
-        session.out.size = 0;
-    struct error later;
-    enum status printed = report_print(&session.out, status == ST_OK ? err : &later);
-    return status == ST_OK ? printed : status;
-}
-
-enum status session_layer(const struct session *session, const char *name, const struct layer **out,
-                          struct error *err)
-{
-    if ((*out = snapshot_find(session->snapshot, name)))
-        return ST_OK;
-    struct spelling spelling = {.typed = slice_of(name)};
-    for (size_t i = 0; i < snapshot_layer_count(session->snapshot); i++)
-        spelling_consider(&spelling, snapshot_layer(session->snapshot, i)->spec.name);
-    return fail(err, ST_NOT_FOUND, "there is no layer '%s'%s%s%s; `meander layers` lists them",
-                name, SPELLING_ARGS(spelling, ""));
 }

@@ -1,8 +1,7 @@
-/* report.h - what the commands that print about layers share. Each builds its output in a buffer.
- */
+/* report.h - builds a command's output in a buffer, for people or as JSON. */
 #pragma once
 
-#include "handlers/cli/command.h"
+#include "base/buffer.h"
 #include "service/import/options.h"
 
 /* Users' text for a terminal: control characters become visible escapes. */
@@ -13,6 +12,9 @@ void report_count(struct buffer *out, uint64_t count, const char *noun);
 
 /* "12.3 MB" */
 void report_bytes(struct buffer *out, uint64_t bytes);
+
+/* A line for each, as an indented list. */
+void report_notes(struct buffer *out, struct names notes);
 
 /* Appends the rows, in which a tab ends each cell, as aligned columns; and empties them. */
 void report_table(struct buffer *out, struct buffer *rows, const char *indent);
@@ -29,27 +31,3 @@ void report_object(struct buffer *out);
 
 /* Writes the buffer to standard output, and frees it. */
 enum status report_print(struct buffer *out, struct error *err);
-
-/* All the values of an option that repeats. */
-enum status option_names(const struct invocation *call, const char *option, struct names *out,
-                         struct error *err);
-
-/* One command's hold on the store. */
-struct session {
-    struct invocation *call;
-    struct store *store;
-    struct snapshot *snapshot;
-    struct buffer out; /* printed at the end, even if the command fails */
-};
-
-/* Opens the store, which must exist, and runs the body on a snapshot of it. */
-enum status session_run(struct invocation *call,
-                        enum status (*body)(struct session *session, struct error *err),
-                        struct error *err);
-
-/* Takes a new snapshot, which ends the life of every layer that was found before. */
-enum status session_refresh(struct session *session, struct error *err);
-
-/* ST_NOT_FOUND, with a suggestion, if there is no such layer. */
-enum status session_layer(const struct session *session, const char *name, const struct layer **out,
-                          struct error *err);

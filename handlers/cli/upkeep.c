@@ -2,6 +2,7 @@
 #include "storage/upkeep.h"
 
 #include "handlers/cli/report.h"
+#include "handlers/cli/session.h"
 
 #include <sys/stat.h>
 

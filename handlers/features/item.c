@@ -88,10 +88,7 @@ static enum status send_feature(const struct links *links, const struct format *
     struct buffer members = {0};
     buffer_text(&members, "\"links\":");
     links_write_json(links, &members);
-    struct envelope envelope = {.single = true, .after.size = members.size};
-    if (!members.failed)
-        envelope.after.data = arena_copy(links->request->arena, members.data, members.size);
-    buffer_free(&members);
+    struct envelope envelope = {.single = true, .after = request_keep(links->request, &members)};
     if (!envelope.after.data)
         return fail_memory(err);
     return features_reply(links->request, format, result, &envelope, err);

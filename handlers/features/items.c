@@ -136,9 +136,7 @@ static enum status write_members(struct request *request, const struct listing *
     buffer_instant(&members, clock_wall() / 1000 * 1000);
     buffer_text(&members, "\",\"links\":");
     links_write_json(&listing->links, &members);
-    out->data = members.failed ? NULL : arena_copy(request->arena, members.data, members.size);
-    out->size = members.size;
-    buffer_free(&members);
+    *out = request_keep(request, &members);
     return out->data ? ST_OK : fail_memory(err);
 }
 

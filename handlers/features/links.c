@@ -6,14 +6,6 @@
 #include <stdarg.h>
 #include <strings.h>
 
-/* Moves the buffer's text to the arena. */
-static const char *keep(struct request *request, struct buffer *text)
-{
-    const char *kept = text->failed ? NULL : arena_copy(request->arena, text->data, text->size);
-    buffer_free(text);
-    return kept;
-}
-
 const char *links_join(struct request *request, const char *first, ...)
 {
     if (!first)
@@ -24,7 +16,7 @@ const char *links_join(struct request *request, const char *first, ...)
     for (const char *piece = first; piece; piece = va_arg(pieces, const char *))
         buffer_text(&url, piece);
     va_end(pieces);
-    return keep(request, &url);
+    return request_keep(request, &url).data;
 }
 
 const char *links_layer(struct request *request, const char *prefix, const char *name,
@@ -35,7 +27,7 @@ const char *links_layer(struct request *request, const char *prefix, const char 
     buffer_text(&url, prefix);
     escape_url(&url, slice_of(name));
     buffer_text(&url, suffix);
-    return keep(request, &url);
+    return request_keep(request, &url).data;
 }
 
 static bool is_listed(const char *const *names, const char *name)
@@ -73,7 +65,7 @@ const char *links_with_query(struct request *request, const char *url, const cha
         escape_url(&whole, slice_of(parameter->value));
         separator = '&';
     }
-    return keep(request, &whole);
+    return request_keep(request, &whole).data;
 }
 
 const char *links_with(struct request *request, const char *url, const char *name,

@@ -121,7 +121,7 @@ static enum status choose_fields(const char *list, const struct layer *layer, st
     return ST_OK;
 }
 
-static enum status blame(const char *parameter, struct error *err)
+enum status features_blame(const char *parameter, struct error *err)
 {
     error_prefix(err, "%s", parameter);
     return error_locate(err, parameter);
@@ -132,17 +132,17 @@ enum status features_output(const struct request *request, const struct layer *l
 {
     struct srs srs;
     if (features_srs(request_parameter(request, "crs"), &srs, err) != ST_OK)
-        return blame("crs", err);
+        return features_blame("crs", err);
     *out = (struct output){.crs = srs.crs, .north_first = srs.north_first};
 
     const char *properties = request_parameter(request, "properties");
     if (properties && choose_fields(properties, layer, request->arena, out, err) != ST_OK)
-        return blame("properties", err);
+        return features_blame("properties", err);
 
     const char *skip = request_parameter(request, "skipGeometry");
     struct value skipped = {0};
     if (skip && text_to_value(slice_of(skip), VALUE_BOOLEAN, &skipped, err) != ST_OK)
-        return blame("skipGeometry", err);
+        return features_blame("skipGeometry", err);
     out->no_geometry = skipped.integer != 0;
     return ST_OK;
 }
@@ -179,7 +179,7 @@ enum status features_sort(const struct request *request, struct query *query, st
                 ? fail(err, ST_INVALID, "at most %d fields can be sorted by", MAX_SORT_KEYS)
                 : read_sort_key(take_item(&rest), query->layer, &keys[query->sort_count], err);
         if (status != ST_OK)
-            return blame("sortby", err);
+            return features_blame("sortby", err);
     }
     return ST_OK;
 }

@@ -16,6 +16,9 @@ enum status features_check_parameters(const struct request *request, const char 
 /* Whether a parameter of this name means something other than a field. */
 bool features_is_known(const char *const *known, const char *name);
 
+/* Puts the parameter's name before the message and in the locator, and returns the status. */
+enum status features_blame(const char *parameter, struct error *err);
+
 /* The vector layer that the route's first star names. */
 enum status features_layer(struct request *request, enum right right, const struct layer **out,
                            struct error *err);

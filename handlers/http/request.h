@@ -44,6 +44,9 @@ struct request {
 const char *request_parameter(const struct request *request, const char *name);
 const char *request_header(const struct request *request, const char *name);
 
+/* The parameter, or NULL if it is absent or empty. */
+const char *request_option(const struct request *request, const char *name);
+
 /* Moves the buffer's bytes to the request's arena, with a NUL after them, and frees it. The data is
  * NULL if memory ran out, now or while the buffer was filled. */
 static inline struct slice request_keep(const struct request *request, struct buffer *text)
@@ -79,8 +82,9 @@ bool request_writable(const struct request *request, const char *name);
  * and NULL for no body. */
 struct buffer *reply_begin(struct request *request, unsigned code, const char *type);
 
-/* After reply_begin(): the body goes on with the stream, which the reply takes over. An error near
- * its start still becomes an error reply; a later one drops the connection. */
+/* After reply_begin(): the body goes on with the stream, which the reply takes over, and whose
+ * close() may be NULL. An error near its start still becomes an error reply; a later one drops the
+ * connection. */
 void reply_stream(struct request *request, struct stream *stream);
 
 /* After reply_begin(). Copies both. */

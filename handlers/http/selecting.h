@@ -1,7 +1,8 @@
-/* selecting.h - the filter that a request's bbox, datetime and filter parameters make. */
+/* selecting.h - the filter that a request's bbox, datetime, filter and CQL_FILTER make. */
 #pragma once
 
 #include "handlers/http/request.h"
+#include "service/filter/cql2.h"
 #include "service/filter/selection.h"
 
 /* For lists of the parameters that a route knows. */
@@ -25,4 +26,16 @@ static inline enum status request_filter(struct request *request, const struct l
 {
     struct selection selection = request_selection(request);
     return selection_bind(&selection, layer, work_limits(request->work), request->arena, out, err);
+}
+
+/* Narrows *filter, which may be NULL, by ECQL whose geometries are in the layer's CRS. */
+static inline enum status request_add_ecql(struct request *request, const struct layer *layer,
+                                           struct slice text, struct filter **filter,
+                                           struct error *err)
+{
+    struct cql2_options options = {.limits = work_limits(request->work), .ecql = true};
+    struct filter *parsed, *bound;
+    TRY(cql2_read_text(text, &options, request->arena, &parsed, err));
+    TRY(filter_bind(parsed, layer, request->arena, &bound, err));
+    return filter_and(request->arena, filter, bound, err);
 }

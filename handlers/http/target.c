@@ -164,3 +164,9 @@ const char *request_parameter(const struct request *request, const char *name)
     }
     return NULL;
 }
+
+const char *request_option(const struct request *request, const char *name)
+{
+    const char *value = request_parameter(request, name);
+    return value && *value ? value : NULL;
+}

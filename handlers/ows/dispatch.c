@@ -30,8 +30,8 @@ static const char *service_name(const struct request *request)
         {"GetMap", "WMS"},   {"GetFeatureInfo", "WMS"}, {"GetLegendGraphic", "WMS"},
         {"GetTile", "WMTS"}, {"GetFeature", "WFS"},     {"DescribeFeatureType", "WFS"},
     };
-    const char *name = ows_optional(request, "service");
-    const char *operation = ows_optional(request, "request");
+    const char *name = request_option(request, "service");
+    const char *operation = request_option(request, "request");
     for (size_t i = 0; !name && operation && i < COUNT(implied); i++)
         if (strcasecmp(operation, implied[i][0]) == 0)
             name = implied[i][1];

@@ -120,16 +120,6 @@ void markup_text(struct markup *xml, const char *text)
     escape_xml(begin_text(xml), slice_of(text));
 }
 
-void markup_integer(struct markup *xml, int64_t value)
-{
-    buffer_integer(begin_text(xml), value);
-}
-
-void markup_real(struct markup *xml, double value)
-{
-    buffer_real(begin_text(xml), value);
-}
-
 void markup_verbatim(struct markup *xml, const char *markup)
 {
     new_line(xml);
@@ -144,11 +134,25 @@ void markup_element(struct markup *xml, const char *name, const char *text)
     markup_close(xml);
 }
 
+void markup_integer(struct markup *xml, const char *name, int64_t value)
+{
+    markup_open(xml, name);
+    buffer_integer(begin_text(xml), value);
+    markup_close(xml);
+}
+
+void markup_real(struct markup *xml, const char *name, double value)
+{
+    markup_open(xml, name);
+    buffer_real(begin_text(xml), value);
+    markup_close(xml);
+}
+
 void markup_pair(struct markup *xml, const char *name, double x, double y)
 {
     markup_open(xml, name);
-    markup_real(xml, x);
-    markup_text(xml, " ");
-    markup_real(xml, y);
+    buffer_real(begin_text(xml), x);
+    buffer_char(xml->out, ' ');
+    buffer_real(xml->out, y);
     markup_close(xml);
 }

@@ -33,14 +33,16 @@ void markup_attribute_real(struct markup *xml, const char *name, double value);
 void markup_attribute_join(struct markup *xml, const char *name, ...) __attribute__((sentinel));
 
 void markup_text(struct markup *xml, const char *text);
-void markup_integer(struct markup *xml, int64_t value);
-void markup_real(struct markup *xml, double value);
 
 /* Markup that the program itself spelled, on a line of its own. */
 void markup_verbatim(struct markup *xml, const char *markup);
 
 /* A whole element that holds only text, or with NULL nothing. */
 void markup_element(struct markup *xml, const char *name, const char *text);
+
+/* The same for a number. */
+void markup_integer(struct markup *xml, const char *name, int64_t value);
+void markup_real(struct markup *xml, const char *name, double value);
 
 /* A whole element that holds "X Y". */
 void markup_pair(struct markup *xml, const char *name, double x, double y);

@@ -2,16 +2,10 @@
 
 #include "handlers/ows/exception.h"
 
-const char *ows_optional(const struct request *request, const char *name)
-{
-    const char *value = request_parameter(request, name);
-    return value && *value ? value : NULL;
-}
-
 enum status ows_required(const struct request *request, const char *name, const char **out,
                          struct error *err)
 {
-    *out = ows_optional(request, name);
+    *out = request_option(request, name);
     if (!*out)
         return ows_fail(err, ST_INVALID, "MissingParameterValue", name,
                         "the parameter '%s' is required", name);

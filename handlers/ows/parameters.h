@@ -3,10 +3,7 @@
 
 #include "handlers/http/request.h"
 
-/* NULL if the parameter is absent or empty. */
-const char *ows_optional(const struct request *request, const char *name);
-
-/* A MissingParameterValue, located at `name`, if it is absent or empty. */
+/* A MissingParameterValue, located at `name`, if the parameter is absent or empty. */
 enum status ows_required(const struct request *request, const char *name, const char **out,
                          struct error *err);
 

@@ -5,12 +5,10 @@
 #include "handlers/features/parameters.h"
 #include "handlers/http/metrics.h"
 #include "handlers/http/selecting.h"
-#include "handlers/ows/parameters.h"
 #include "handlers/settings.h"
 #include "handlers/tiles/cache.h"
 #include "handlers/wms/styles.h"
 #include "service/decode/text.h"
-#include "service/filter/cql2.h"
 #include "service/render/render.h"
 #include "service/tile/vector_tile.h"
 
@@ -109,21 +107,12 @@ const struct shared tile_shared = {open_cache, close_cache, measure_cache};
 static const char *const shaping_parameters[] = {SELECTION_PARAMETERS, "time", "cql_filter",
                                                  "properties"};
 
-static enum status add_ecql(struct request *request, const char *text, const struct layer *layer,
-                            struct filter **filter, struct error *err)
-{
-    struct cql2_options options = {.limits = work_limits(request->work), .ecql = true};
-    struct filter *parsed, *bound;
-    TRY(cql2_read_text(slice_of(text), &options, request->arena, &parsed, err));
-    TRY(filter_bind(parsed, layer, request->arena, &bound, err));
-    return filter_and(request->arena, filter, bound, err);
-}
-
 enum status tile_filter(struct request *request, const struct layer *layer, struct filter **out,
                         struct error *err)
 {
     struct selection selection = request_selection(request);
-    const char *ecql = ows_optional(request, "cql_filter"), *time = ows_optional(request, "time");
+    const char *ecql = request_option(request, "cql_filter"),
+               *time = request_option(request, "time");
     if (time && selection.datetime)
         return fail(err, ST_INVALID, "time and datetime mean the same: give one of them");
     if (time)
@@ -132,7 +121,7 @@ enum status tile_filter(struct request *request, const struct layer *layer, stru
         return fail(err, ST_INVALID, "layer '%s' is a raster, which has no features to select",
                     layer->spec.name);
     TRY(selection_bind(&selection, layer, work_limits(request->work), request->arena, out, err));
-    if (ecql && add_ecql(request, ecql, layer, out, err) != ST_OK)
+    if (ecql && request_add_ecql(request, layer, slice_of(ecql), out, err) != ST_OK)
         return error_locate(err, "cql_filter");
     return ST_OK;
 }
@@ -154,10 +143,7 @@ static struct slice key_of(struct request *request, const struct tile_request *t
             buffer_text(&key, value);
         }
     }
-    struct slice kept = {key.failed ? NULL : arena_copy(request->arena, key.data, key.size),
-                         key.size};
-    buffer_free(&key);
-    return kept;
+    return request_keep(request, &key);
 }
 
 static enum status make_vectors(struct request *request, const struct tile_request *tile,

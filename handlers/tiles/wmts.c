@@ -50,7 +50,7 @@ static enum status get_tile(struct request *request, struct error *err)
     wanted.zoom = slice_of(zoom);
     wanted.row = slice_of(row);
     wanted.column = slice_of(column);
-    struct tile_request tile = {.style = ows_optional(request, "Style")};
+    struct tile_request tile = {.style = request_option(request, "Style")};
     if (tile_format_named(format, &tile.format, err) != ST_OK)
         return ows_classify(err, "InvalidParameterValue", "Format");
     return send_tile(request, &wanted, &tile, err);
@@ -68,7 +68,7 @@ static enum status get_tile_by_path(struct request *request, struct error *err)
 
 enum status wmts_handle(struct request *request, struct error *err)
 {
-    const char *operation, *service = ows_optional(request, "service");
+    const char *operation, *service = request_option(request, "service");
     TRY(ows_required(request, "request", &operation, err));
     /* Given this address alone, QGIS asks WMS for its capabilities, and understands ours. */
     if (service && strcasecmp(service, "WMTS") != 0 &&
@@ -82,7 +82,7 @@ enum status wmts_handle(struct request *request, struct error *err)
                         "there is no operation '%.*s': use GetCapabilities or GetTile",
                         SLICE_ARGS(slice_of(operation)));
     size_t chosen;
-    TRY(ows_negotiate(versions, COUNT(versions), ows_optional(request, "AcceptVersions"), NULL,
+    TRY(ows_negotiate(versions, COUNT(versions), request_option(request, "AcceptVersions"), NULL,
                       &chosen, err));
     return wmts_capabilities(request, err);
 }

@@ -4,7 +4,6 @@
 #include "handlers/ows/common.h"
 #include "handlers/ows/extent.h"
 #include "handlers/ows/namespaces.h"
-#include "handlers/ows/parameters.h"
 #include "handlers/settings.h"
 #include "handlers/tiles/tile.h"
 #include "handlers/wms/styles.h"
@@ -89,13 +88,6 @@ static enum status write_layer(struct markup *xml, struct request *request,
     return ST_OK;
 }
 
-static void write_integer(struct markup *xml, const char *name, int64_t value)
-{
-    markup_open(xml, name);
-    markup_integer(xml, value);
-    markup_close(xml);
-}
-
 static void write_matrix_set(struct markup *xml)
 {
     markup_open(xml, "TileMatrixSet");
@@ -104,15 +96,13 @@ static void write_matrix_set(struct markup *xml)
     markup_element(xml, "WellKnownScaleSet", "urn:ogc:def:wkss:OGC:1.0:GoogleMapsCompatible");
     for (uint32_t zoom = 0; zoom <= MATRIX_MAX_ZOOM; zoom++) {
         markup_open(xml, "TileMatrix");
-        write_integer(xml, "ows:Identifier", zoom);
-        markup_open(xml, "ScaleDenominator");
-        markup_real(xml, matrix_scale_denominator(zoom));
-        markup_close(xml);
+        markup_integer(xml, "ows:Identifier", zoom);
+        markup_real(xml, "ScaleDenominator", matrix_scale_denominator(zoom));
         markup_pair(xml, "TopLeftCorner", -MATRIX_HALF_WORLD, MATRIX_HALF_WORLD);
-        write_integer(xml, "TileWidth", MATRIX_TILE_PIXELS);
-        write_integer(xml, "TileHeight", MATRIX_TILE_PIXELS);
-        write_integer(xml, "MatrixWidth", matrix_width(zoom));
-        write_integer(xml, "MatrixHeight", matrix_width(zoom));
+        markup_integer(xml, "TileWidth", MATRIX_TILE_PIXELS);
+        markup_integer(xml, "TileHeight", MATRIX_TILE_PIXELS);
+        markup_integer(xml, "MatrixWidth", matrix_width(zoom));
+        markup_integer(xml, "MatrixHeight", matrix_width(zoom));
         markup_close(xml);
     }
     markup_close(xml);
@@ -133,7 +123,7 @@ static enum status write_contents(struct markup *xml, struct request *request, s
 
 enum status wmts_capabilities(struct request *request, struct error *err)
 {
-    const char *sections = ows_optional(request, "sections");
+    const char *sections = request_option(request, "sections");
     struct markup xml = {.out = reply_begin(request, 200, "application/xml")};
     markup_declaration(&xml);
     markup_open(&xml, "Capabilities");

@@ -7,8 +7,6 @@
 #include "handlers/settings.h"
 #include "handlers/tiles/routes.h"
 
-#define MERCATOR_LATITUDE 85.0511287798066
-
 enum { CLIENT_MAX_ZOOM = 22, LARGEST_CENTRE_ZOOM = 16 };
 
 static enum status get_tile(struct request *request, struct error *err)

@@ -28,7 +28,7 @@ static enum status parse_body(struct wfs_call *call, struct error *err)
 const char *wfs_call_option(const struct wfs_call *call, const char *name)
 {
     if (!call->root)
-        return ows_optional(call->request, name);
+        return request_option(call->request, name);
     const char *value = xml_attribute(call->root, name);
     return value && *value ? value : NULL;
 }
@@ -38,7 +38,7 @@ static enum status read_list_option(const struct wfs_call *call, const char *nam
                                     struct error *err)
 {
     const xmlNode *list = xml_child(call->root, name);
-    *out = call->root ? NULL : ows_optional(call->request, name);
+    *out = call->root ? NULL : request_option(call->request, name);
     if (!list)
         return ST_OK;
     struct buffer joined = {0};
@@ -48,9 +48,7 @@ static enum status read_list_option(const struct wfs_call *call, const char *nam
         buffer_text(&joined, joined.size ? "," : "");
         buffer_text(&joined, text ? text : "");
     }
-    const char *text = buffer_string(&joined);
-    *out = text && !joined.failed ? arena_string(call->request->arena, text) : NULL;
-    buffer_free(&joined);
+    *out = request_keep(call->request, &joined).data;
     return *out ? ST_OK : fail_memory(err);
 }
 
@@ -135,8 +133,8 @@ enum status wfs_call_read_names(struct wfs_call *call, const char *parameter, co
 {
     struct arena *arena = call->request->arena;
     if (!call->root) {
-        const char *list = ows_optional(call->request, parameter);
-        return wfs_split_names(arena, list ? list : ows_optional(call->request, other),
+        const char *list = request_option(call->request, parameter);
+        return wfs_split_names(arena, list ? list : request_option(call->request, other),
                                &call->names, err);
     }
     call->names.items = ARENA_NEW(arena, const char *, xml_child_count(call->root) + 1);

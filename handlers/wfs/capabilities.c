@@ -146,20 +146,6 @@ static void write_operations(struct markup *xml, const struct wfs_call *call)
     markup_close(xml);
 }
 
-static void write_description(struct markup *xml, const struct settings *settings, const char *name)
-{
-    const struct layer_settings *described = settings_layer(settings, name);
-    markup_element(xml, "wfs:Title", settings_layer_title(settings, name));
-    if (described->abstract)
-        markup_element(xml, "wfs:Abstract", described->abstract);
-    if (!described->keywords.count)
-        return;
-    markup_open(xml, "ows:Keywords");
-    for (size_t i = 0; i < described->keywords.count; i++)
-        markup_element(xml, "ows:Keyword", described->keywords.items[i]);
-    markup_close(xml);
-}
-
 static void write_layer_operations(struct markup *xml, bool writable)
 {
     static const char *const names[] = {"Query", "Insert", "Update", "Delete"};
@@ -177,11 +163,7 @@ static enum status write_feature_type(struct markup *xml, const struct wfs_call 
     TRY(wfs_default_srs(call->version, layer, &own, err));
     TRY(ows_extent_84(layer, &extent, err));
 
-    /* GDAL takes the namespace from the element's last attribute. */
-    markup_open(xml, "wfs:FeatureType");
-    markup_attribute(xml, "xmlns:" GML_PREFIX, GML_FEATURE_NAMESPACE);
-    wfs_write_type_name(xml, "wfs:Name", layer);
-    write_description(xml, call->request->settings, layer->spec.name);
+    wfs_open_feature_type(xml, call, layer);
     markup_element(xml, is_2_0(call) ? "wfs:DefaultCRS" : "wfs:DefaultSRS", own.name);
     const struct crs *const others[] = {crs_4326(), crs_web_mercator(), crs_84()};
     for (size_t i = 0; i < COUNT(others); i++) {

@@ -53,22 +53,6 @@ static void write_operations(struct markup *xml, const struct wfs_call *call)
     markup_close(xml);
 }
 
-static void write_description(struct markup *xml, const struct settings *settings, const char *name)
-{
-    const struct layer_settings *described = settings_layer(settings, name);
-    markup_element(xml, "Title", settings_layer_title(settings, name));
-    if (described->abstract)
-        markup_element(xml, "Abstract", described->abstract);
-    if (!described->keywords.count)
-        return;
-    markup_open(xml, "Keywords");
-    for (size_t i = 0; i < described->keywords.count; i++) {
-        markup_text(xml, i ? ", " : "");
-        markup_text(xml, described->keywords.items[i]);
-    }
-    markup_close(xml);
-}
-
 static enum status write_feature_type(struct markup *xml, const struct wfs_call *call,
                                       const struct layer *layer, struct error *err)
 {
@@ -81,10 +65,7 @@ static enum status write_feature_type(struct markup *xml, const struct wfs_call 
     else
         TRY(ows_extent(layer, own.srs.crs, &extent, err));
 
-    markup_open(xml, "FeatureType");
-    markup_attribute(xml, "xmlns:" GML_PREFIX, GML_FEATURE_NAMESPACE);
-    wfs_write_type_name(xml, "Name", layer);
-    write_description(xml, call->request->settings, layer->spec.name);
+    wfs_open_feature_type(xml, call, layer);
     markup_element(xml, "SRS", own.name);
     markup_verbatim(xml, request_writable(call->request, layer->spec.name)
                              ? "<Operations><Query/><Insert/><Update/><Delete/></Operations>"

@@ -163,8 +163,7 @@ static enum status open_writers(const struct wfs_call *call, const struct wfs_do
         struct buffer text = {0};
         append_namespaces(&text, call, page, document->gml);
         style.before = style.after = "";
-        style.attributes = text.failed ? NULL : arena_copy(arena, text.data, text.size);
-        buffer_free(&text);
+        style.attributes = request_keep(call->request, &text).data;
         if (!style.attributes)
             return fail_memory(err);
     }

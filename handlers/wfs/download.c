@@ -63,10 +63,8 @@ static enum status make_members(const struct wfs_call *call, struct wfs_page *pa
     TRY(wfs_page_link(call, page, err));
     struct buffer text = {0};
     append_members(&text, call, page);
-    *out = (struct slice){arena_copy(call->request->arena, text.data, text.size), text.size};
-    bool made = out->data && !text.failed;
-    buffer_free(&text);
-    return made ? ST_OK : fail_memory(err);
+    *out = request_keep(call->request, &text);
+    return out->data ? ST_OK : fail_memory(err);
 }
 
 static enum status name_attachment(struct request *request, const char *name,

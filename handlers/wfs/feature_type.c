@@ -72,3 +72,36 @@ void wfs_write_type_name(struct markup *xml, const char *element, const struct l
     markup_text(xml, layer->spec.name);
     markup_close(xml);
 }
+
+static void write_keywords(struct markup *xml, bool oldest, struct text_list words)
+{
+    markup_open(xml, oldest ? "Keywords" : "ows:Keywords");
+    for (size_t i = 0; i < words.count; i++) {
+        if (oldest) {
+            markup_text(xml, i ? ", " : "");
+            markup_text(xml, words.items[i]);
+        } else {
+            markup_element(xml, "ows:Keyword", words.items[i]);
+        }
+    }
+    markup_close(xml);
+}
+
+void wfs_open_feature_type(struct markup *xml, const struct wfs_call *call,
+                           const struct layer *layer)
+{
+    const struct settings *settings = call->request->settings;
+    const struct layer_settings *described = settings_layer(settings, layer->spec.name);
+    bool oldest = call->version->edition == WFS_1_0;
+
+    /* GDAL takes the namespace from the element's last attribute. */
+    markup_open(xml, oldest ? "FeatureType" : "wfs:FeatureType");
+    markup_attribute(xml, "xmlns:" GML_PREFIX, GML_FEATURE_NAMESPACE);
+    wfs_write_type_name(xml, oldest ? "Name" : "wfs:Name", layer);
+    markup_element(xml, oldest ? "Title" : "wfs:Title",
+                   settings_layer_title(settings, layer->spec.name));
+    if (described->abstract)
+        markup_element(xml, oldest ? "Abstract" : "wfs:Abstract", described->abstract);
+    if (described->keywords.count)
+        write_keywords(xml, oldest, described->keywords);
+}

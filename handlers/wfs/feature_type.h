@@ -30,5 +30,9 @@ enum status wfs_default_srs(const struct wfs_version *version, const struct laye
 enum status wfs_find_property(const struct layer *layer, const char *name, const char *locator,
                               int *out, struct error *err);
 
+/* Opens FeatureType in capabilities, and writes its name, title, abstract and keywords. */
+void wfs_open_feature_type(struct markup *xml, const struct wfs_call *call,
+                           const struct layer *layer);
+
 /* An element that holds the layer's prefixed name. */
 void wfs_write_type_name(struct markup *xml, const char *element, const struct layer *layer);

@@ -132,12 +132,12 @@ static const char *const clause_names[CLAUSES] = {"aliases", "propertyName", "so
 static enum status read_clauses(const struct request *request, struct ows_list clauses[CLAUSES],
                                 struct error *err)
 {
-    const char *language = ows_optional(request, "filter_language");
+    const char *language = request_option(request, "filter_language");
     if (language && !strcasestr(language, "FES:Filter"))
         return ows_invalid(err, "filter_language",
                            "FILTER is read as Filter Encoding only; put CQL in CQL_FILTER");
     for (enum clause i = 0; i < CQL; i++) {
-        const char *text = ows_optional(request, clause_names[i]);
+        const char *text = request_option(request, clause_names[i]);
         if (i == FILTER)
             TRY(find_selector(request, SELECT_FILTER, &text, err));
         TRY(split_groups(request->arena, clause_names[i], text, &clauses[i], err));
@@ -209,9 +209,10 @@ static enum status types_from_ids(struct wfs_call *call, struct ows_list ids, st
 static enum status read_types(struct wfs_call *call, const struct ows_list clauses[CLAUSES],
                               struct ows_list ids, struct ows_list *out, struct error *err)
 {
-    const char *name = call->version->type_names, *text = ows_optional(call->request, "typeNames");
+    const char *name = call->version->type_names,
+               *text = request_option(call->request, "typeNames");
     if (!text)
-        text = ows_optional(call->request, "typeName");
+        text = request_option(call->request, "typeName");
     if (!text && ids.count)
         return types_from_ids(call, ids, out, err);
     if (!text)
@@ -233,7 +234,7 @@ static enum status read_stored_query(struct wfs_call *call, const char *id, stru
 enum status wfs_queries_from_parameters(struct wfs_call *call, struct error *err)
 {
     struct request *request = call->request;
-    const char *stored = ows_optional(request, "storedQuery_id"), *id_text;
+    const char *stored = request_option(request, "storedQuery_id"), *id_text;
     if (stored)
         return read_stored_query(call, stored, err);
 

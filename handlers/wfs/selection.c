@@ -27,10 +27,10 @@ enum status wfs_select_layer(const struct wfs_call *call, const char *name, size
                              const struct layer **out, struct error *err)
 {
     TRY(wfs_find_type(call, name, RIGHT_READ, out, err));
-    const char *pins = ows_optional(call->request, WFS_PIN_PARAMETER);
+    const char *pins = request_option(call->request, WFS_PIN_PARAMETER);
     if (!pins && !call->paged)
         return ST_OK;
-    if (ows_optional(call->request, "as-of"))
+    if (request_option(call->request, "as-of"))
         return pins ? ows_invalid(err, "as-of", "give either as-of or a snapshot") : ST_OK;
     if (pins)
         return follow_pin(call, pins, place, out, err);

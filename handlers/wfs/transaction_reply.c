@@ -3,32 +3,25 @@
 #include "handlers/wfs/output.h"
 #include "handlers/wfs/transaction.h"
 
-static void write_total(struct markup *xml, const char *name, uint64_t total)
-{
-    markup_open(xml, name);
-    markup_integer(xml, (int64_t)total);
-    markup_close(xml);
-}
-
 /* Features count when they match, changed or not: QGIS takes a total of 0 for a failure. */
 static void write_summary(struct markup *xml, const struct wfs_call *call,
                           const struct wfs_transaction *transaction)
 {
     bool has_replace = call->version->edition == WFS_2_0;
-    uint64_t totals[EDIT_DELETE + 1] = {0}, replaced = 0;
+    int64_t totals[EDIT_DELETE + 1] = {0}, replaced = 0;
     for (size_t i = 0; i < transaction->edit_count; i++) {
         const struct edit *edit = &transaction->edits[i];
         if (has_replace && edit->kind == EDIT_UPDATE && !edit->set_fields)
-            replaced += edit->count;
+            replaced += (int64_t)edit->count;
         else
-            totals[edit->kind] += edit->count;
+            totals[edit->kind] += (int64_t)edit->count;
     }
     markup_open(xml, "wfs:TransactionSummary");
-    write_total(xml, "wfs:totalInserted", totals[EDIT_INSERT]);
-    write_total(xml, "wfs:totalUpdated", totals[EDIT_UPDATE]);
+    markup_integer(xml, "wfs:totalInserted", totals[EDIT_INSERT]);
+    markup_integer(xml, "wfs:totalUpdated", totals[EDIT_UPDATE]);
     if (has_replace)
-        write_total(xml, "wfs:totalReplaced", replaced);
-    write_total(xml, "wfs:totalDeleted", totals[EDIT_DELETE]);
+        markup_integer(xml, "wfs:totalReplaced", replaced);
+    markup_integer(xml, "wfs:totalDeleted", totals[EDIT_DELETE]);
     markup_close(xml);
 }
 

@@ -1,5 +1,6 @@
 /* The parameters that say which of a layer's features are drawn. */
 #include "base/instant.h"
+#include "handlers/http/selecting.h"
 #include "handlers/wms/call.h"
 #include "service/decode/text.h"
 #include "service/filter/cql2.h"
@@ -82,7 +83,7 @@ static enum status add_time(struct request *request, const struct layer *layer,
                             struct filter **filter, struct error *err)
 {
     struct ows_list items;
-    TRY(ows_split(request->arena, ows_optional(request, "time"), &items, err));
+    TRY(ows_split(request->arena, request_option(request, "time"), &items, err));
     if (!items.count || layer->spec.schema.time_field == FIELD_NONE)
         return ST_OK;
     struct filter *any = node_new(request->arena, FILTER_OR, items.count, NULL);
@@ -100,12 +101,7 @@ static enum status add_time(struct request *request, const struct layer *layer,
 static enum status read_cql(struct request *request, const struct layer *layer, struct slice text,
                             struct filter **out, struct error *err)
 {
-    struct cql2_options options = {.limits = work_limits(request->work), .ecql = true};
-    struct filter *parsed;
-    if (!text_trim(text).size)
-        return ST_OK;
-    if (cql2_read_text(text, &options, request->arena, &parsed, err) == ST_OK &&
-        filter_bind(parsed, layer, request->arena, out, err) == ST_OK)
+    if (!text_trim(text).size || request_add_ecql(request, layer, text, out, err) == ST_OK)
         return ST_OK;
     error_prefix(err, "CQL_FILTER for '%s'", layer->spec.name);
     return error_locate(err, "cql_filter");
@@ -114,10 +110,10 @@ static enum status read_cql(struct request *request, const struct layer *layer, 
 enum status wms_read_filters(struct request *request, struct map_layer *layers, size_t count,
                              struct error *err)
 {
-    if (ows_optional(request, "filter"))
+    if (request_option(request, "filter"))
         return ows_fail(err, ST_UNSUPPORTED, "OptionNotSupported", "filter",
                         "a map is filtered by CQL_FILTER, or by the rules of SLD_BODY");
-    const char *given = ows_optional(request, "cql_filter");
+    const char *given = request_option(request, "cql_filter");
     struct slice rest = slice_of(given ? given : ""), text = cql2_split(&rest);
     bool one_for_all = !rest.data;
     for (size_t i = 0; i < count; i++) {

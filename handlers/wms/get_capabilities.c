@@ -9,7 +9,6 @@
 #include "service/render/legend.h"
 
 #define NAMESPACE_WMS "http://www.opengis.net/wms"
-#define MERCATOR_LATITUDE 85.0511287798066
 
 struct writing {
     struct request *request;
@@ -59,12 +58,9 @@ static void write_service(struct writing *writing)
         /* Clients cut larger maps into parts, and any that keep to both bounds are in the limit. */
         int64_t side = (int64_t)fmin(sqrt((double)work_limits(writing->request->work)->pixels),
                                      PICTURE_MAX_SIDE);
-        const char *const names[] = {"LayerLimit", "MaxWidth", "MaxHeight"};
-        for (size_t i = 0; i < COUNT(names); i++) {
-            markup_open(xml, names[i]);
-            markup_integer(xml, i ? side : WMS_MAX_LAYERS);
-            markup_close(xml);
-        }
+        markup_integer(xml, "LayerLimit", WMS_MAX_LAYERS);
+        markup_integer(xml, "MaxWidth", side);
+        markup_integer(xml, "MaxHeight", side);
     }
     markup_close(xml);
 }
@@ -136,18 +132,14 @@ static struct box with_area(struct box box, double pad)
 
 static enum status write_common_boxes(struct writing *writing, struct box box, struct error *err)
 {
-    static const char *const sides[] = {"westBoundLongitude", "eastBoundLongitude",
-                                        "southBoundLatitude", "northBoundLatitude"};
     struct markup *xml = &writing->xml;
     box = box_overlap(with_area(box, 0.001), (struct box){-180, -90, 180, 90});
     if (writing->modern) {
-        const double values[] = {box.min_x, box.max_x, box.min_y, box.max_y};
         markup_open(xml, "EX_GeographicBoundingBox");
-        for (size_t i = 0; i < COUNT(sides); i++) {
-            markup_open(xml, sides[i]);
-            markup_real(xml, values[i]);
-            markup_close(xml);
-        }
+        markup_real(xml, "westBoundLongitude", box.min_x);
+        markup_real(xml, "eastBoundLongitude", box.max_x);
+        markup_real(xml, "southBoundLatitude", box.min_y);
+        markup_real(xml, "northBoundLatitude", box.max_y);
         markup_close(xml);
         write_box(writing, crs_84(), box);
     } else {

@@ -30,7 +30,7 @@ static const struct info_format {
 static enum status read_format(const struct request *request, const struct info_format **out,
                                struct error *err)
 {
-    const char *text = ows_optional(request, "info_format");
+    const char *text = request_option(request, "info_format");
     struct slice name = text ? text_trim((struct slice){text, strcspn(text, ";")}) : SLICE("");
     for (*out = info_formats; *out < info_formats + COUNT(info_formats); ++*out)
         if (!text || text_is(name, (*out)->name))
@@ -46,8 +46,8 @@ static enum status read_pixel(const struct wms_call *call, const char *const nam
                               unsigned size, double *out, struct error *err)
 {
     const char *name = names[call->version],
-               *text = ows_optional(call->request, names[!call->version]);
-    if (!text || ows_optional(call->request, name))
+               *text = request_option(call->request, names[!call->version]);
+    if (!text || request_option(call->request, name))
         TRY(ows_required(call->request, name, &text, err));
     if (!number_parse_real(text_trim(slice_of(text)), out) || *out < 0 || *out >= size)
         return ows_fail(err, ST_INVALID, "InvalidPoint", name,
@@ -112,9 +112,10 @@ enum status wms_get_feature_info(const struct wms_call *call, struct error *err)
     struct map map = {0};
     struct map_layer *layers;
     const struct info_format *format;
-    const char *names = ows_optional(request, "layers") || !ows_optional(request, "query_layers")
-                            ? "layers"
-                            : "query_layers";
+    const char *names =
+        request_option(request, "layers") || !request_option(request, "query_layers")
+            ? "layers"
+            : "query_layers";
     TRY(wms_read_styled_layers(request, names, "styles", &layers, &map.layer_count, err));
     TRY(wms_read_view(call, &map.view, err));
     TRY(wms_read_dpi(request, &map, err));

@@ -15,8 +15,8 @@ static enum status read_legend(const struct request *request, struct legend *out
     TRY(render_check_size((uint64_t)width, (uint64_t)height, request->work, err));
     out->width = (unsigned)width;
     out->height = (unsigned)height;
-    out->rule = ows_optional(request, "rule");
-    const char *scale = ows_optional(request, "scale");
+    out->rule = request_option(request, "rule");
+    const char *scale = request_option(request, "scale");
     if (scale && (!number_parse_real(slice_of(scale), &out->scale) || out->scale < 0))
         return ows_invalid(err, "scale", "scale must be a denominator such as 25000, not '%.*s'",
                            SLICE_ARGS(slice_of(scale)));

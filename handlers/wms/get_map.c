@@ -13,7 +13,7 @@ static void warn_of_default_time(struct request *request, const struct map *map)
         buffer_text(&text, "99 Default value used: TIME=");
         timed = wms_whole_period(map->layers[i].layer, &text);
     }
-    if (timed && !ows_optional(request, "time") && buffer_string(&text))
+    if (timed && !request_option(request, "time") && buffer_string(&text))
         reply_header(request, "Warning", text.data);
     buffer_free(&text);
 }

@@ -24,11 +24,11 @@ enum status wms_find_layer(struct request *request, const char *name, const char
 static enum status read_sld(struct request *request, struct sld *out, struct error *err)
 {
     *out = (struct sld){0};
-    if (ows_optional(request, "sld"))
+    if (request_option(request, "sld"))
         return ows_fail(err, ST_UNSUPPORTED, "OptionNotSupported", "sld",
                         "the server opens no address that a request names; send the style itself "
                         "as SLD_BODY");
-    const char *body = ows_optional(request, "sld_body");
+    const char *body = request_option(request, "sld_body");
     if (!body ||
         sld_read(slice_of(body), work_limits(request->work), request->arena, out, err) == ST_OK)
         return ST_OK;
@@ -82,8 +82,8 @@ static enum status read_lists(struct request *request, const char *names, const 
                               const struct sld *sld, struct ows_list lists[2], struct error *err)
 {
     const char *given;
-    TRY(ows_split(request->arena, ows_optional(request, names), &lists[0], err));
-    TRY(ows_split(request->arena, ows_optional(request, styles), &lists[1], err));
+    TRY(ows_split(request->arena, request_option(request, names), &lists[0], err));
+    TRY(ows_split(request->arena, request_option(request, styles), &lists[1], err));
     if (!lists[0].count && !sld->count)
         TRY(ows_required(request, names, &given, err));
     if (!lists[0].count)

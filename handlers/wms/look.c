@@ -14,7 +14,7 @@ const char *const wms_picture_formats[] = {"image/png", "image/jpeg", NULL};
 enum status wms_read_count(const struct request *request, const char *name, int64_t *out,
                            struct error *err)
 {
-    const char *text = ows_optional(request, name);
+    const char *text = request_option(request, name);
     if (text && (!number_parse_integer(text_trim(slice_of(text)), out) || *out < 1))
         return ows_invalid(err, name, "%s must be a whole number from 1 up, not '%.*s'", name,
                            SLICE_ARGS(slice_of(text)));
@@ -24,7 +24,7 @@ enum status wms_read_count(const struct request *request, const char *name, int6
 static enum status read_format(const struct request *request, enum image_format *out,
                                struct error *err)
 {
-    const char *text = ows_optional(request, "format");
+    const char *text = request_option(request, "format");
     struct slice name = text ? text_trim((struct slice){text, strcspn(text, ";")}) : SLICE("png");
     bool png = text_is(name, "image/png") || text_is(name, "png");
     bool jpeg = text_is(name, "image/jpeg") || text_is(name, "image/jpg") || text_is(name, "jpeg");
@@ -37,7 +37,7 @@ static enum status read_format(const struct request *request, enum image_format 
 
 static enum status read_background(const struct request *request, uint32_t *out, struct error *err)
 {
-    const char *text = ows_optional(request, "bgcolor");
+    const char *text = request_option(request, "bgcolor");
     *out = 0xffffff;
     if (!text)
         return ST_OK;
@@ -52,7 +52,7 @@ static enum status read_background(const struct request *request, uint32_t *out,
 enum status wms_read_look(const struct request *request, struct map *map, struct error *err)
 {
     TRY(read_format(request, &map->format, err));
-    const char *text = ows_optional(request, "transparent");
+    const char *text = request_option(request, "transparent");
     map->transparent = text && strcasecmp(text, "true") == 0;
     if (text && !map->transparent && strcasecmp(text, "false") != 0)
         return ows_invalid(err, "transparent", "transparent must be TRUE or FALSE, not '%.*s'",
@@ -76,7 +76,7 @@ enum status wms_read_dpi(const struct request *request, struct map *map, struct 
     static const char *const names[] = {"dpi", "map_resolution", "format_options",
                                         "legend_options"};
     for (size_t i = 0; i < COUNT(names); i++) {
-        const char *text = ows_optional(request, names[i]);
+        const char *text = request_option(request, names[i]);
         if (!(text = strstr(names[i], "options") ? dpi_option(text) : text))
             continue;
         struct slice number = text_trim((struct slice){text, strcspn(text, ";")});
@@ -137,8 +137,8 @@ enum status wms_read_view(const struct wms_call *call, struct view *view, struct
 {
     bool modern = call->version == WMS_1_3;
     const char *parameter = modern ? "crs" : "srs";
-    const char *name = ows_optional(call->request, modern ? "srs" : "crs");
-    if (!name || ows_optional(call->request, parameter))
+    const char *name = request_option(call->request, modern ? "srs" : "crs");
+    if (!name || request_option(call->request, parameter))
         TRY(ows_required(call->request, parameter, &name, err));
     struct srs srs;
     if (srs_named(slice_of(name), modern ? AXES_BY_AUTHORITY : AXES_EAST_FIRST, &srs, err) !=

@@ -1,5 +1,6 @@
 #include "handlers/wms/styles.h"
 
+#include "base/files.h"
 #include "handlers/settings.h"
 #include "service/style/sld.h"
 
@@ -34,14 +35,6 @@ static enum status read_file(const char *path, struct buffer *out, struct error 
     return status;
 }
 
-/* The file's name without its folder and extension. */
-static const char *name_of_path(const char *path, struct arena *arena)
-{
-    const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path,
-               *dot = strrchr(name, '.');
-    return arena_copy(arena, name, dot && dot > name ? (size_t)(dot - name) : strlen(name));
-}
-
 /* The document's style for this layer, or else its first. */
 static const struct style *style_for(const struct sld *sld, const char *layer)
 {
@@ -64,7 +57,7 @@ static enum status add_style(struct library *library, const struct settings *set
     if (!style)
         return fail(err, ST_INVALID, "it has no UserStyle");
     struct filed_style filed = {arena_string(&library->arena, layer), style->name, *style};
-    filed.style.name = name_of_path(path, &library->arena);
+    filed.style.name = path_stem(&library->arena, path);
     if (!filed.layer || !filed.style.name)
         return fail_memory(err);
     if (!style->title || strcmp(style->title, style->name) == 0)

@@ -26,7 +26,7 @@ static const struct operation {
 static enum wms_version nearest_version(const struct request *request)
 {
     return (enum wms_version)ows_nearest_version(versions, COUNT(versions),
-                                                 ows_optional(request, "version"));
+                                                 request_option(request, "version"));
 }
 
 static enum status check_version(const struct request *request, struct error *err)
@@ -41,7 +41,7 @@ static enum status check_version(const struct request *request, struct error *er
 
 enum status wms_handle(struct request *request, struct error *err)
 {
-    const char *service = ows_optional(request, "service"), *name;
+    const char *service = request_option(request, "service"), *name;
     if (service && strcasecmp(service, "WMS") != 0)
         return ows_invalid(err, "service", "this address serves WMS; /ows serves the others too");
     TRY(ows_required(request, "request", &name, err));
@@ -61,7 +61,7 @@ enum status wms_handle(struct request *request, struct error *err)
 /* Either version's spelling will do: INIMAGE, or application/vnd.ogc.se_inimage. */
 static bool wants_exceptions(const struct request *request, const char *form)
 {
-    const char *asked = ows_optional(request, "exceptions");
+    const char *asked = request_option(request, "exceptions");
     if (asked && strrchr(asked, '_'))
         asked = strrchr(asked, '_') + 1;
     return asked && strcasecmp(asked, form) == 0;
@@ -71,7 +71,7 @@ static bool wants_exceptions(const struct request *request, const char *form)
  * no room for one. */
 static bool explain_in_picture(struct request *request, const struct error *err)
 {
-    const char *operation = ows_optional(request, "request");
+    const char *operation = request_option(request, "request");
     bool blank = wants_exceptions(request, "blank");
     if (!operation || strcasecmp(operation, "GetMap") != 0 || err->status == ST_UNAUTHORIZED ||
         !(blank || wants_exceptions(request, "inimage")))
