@@ -92,12 +92,16 @@ static enum status find_features(const struct wms_call *call, const struct map *
         most = 1;
     }
     struct finding *findings = ARENA_NEW(request->arena, struct finding, names.count);
-    if (!(info->findings = findings))
+    bool *asked = ARENA_NEW(request->arena, bool, map->layer_count);
+    if (!(info->findings = findings) || !asked)
         return fail_memory(err);
-    for (; info->count < names.count; info->count++) {
-        struct finding *finding = &findings[info->count];
+    for (size_t i = 0; i < names.count; i++) {
         const struct map_layer *source;
-        TRY(find_queried(request, map, names.items[info->count], &source, err));
+        TRY(find_queried(request, map, names.items[i], &source, err));
+        if (asked[source - map->layers]) /* the reply is made whole, so repeats would swell it */
+            continue;
+        asked[source - map->layers] = true;
+        struct finding *finding = &findings[info->count++];
         finding->layer = source->layer;
         TRY(identify_features(map, source, x, y,
                               most < MOST_FEATURES ? (size_t)most : MOST_FEATURES, request->work,

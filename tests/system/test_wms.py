@@ -161,6 +161,7 @@ def test_feature_info_finds_what_is_drawn_there(server):
 
     assert names("plots", 210, 42) == ["east"], "not its neighbour, half a pixel away"
     assert names("roads,plots", 220, 46) == ["A1", "east"]
+    assert names("plots,roads,plots", 220, 46) == ["east", "A1"]
     assert names("roads,plots", 100, 100) == []
     assert names("plots", 220, 45, cql_filter="name <> 'east'") == []
     assert names("plots", 200, 45, sld_body=sld(where("name", "east") + marked(5))) == []
