@@ -83,29 +83,25 @@ static void ignore_error(void *context, xmlError *error)
     (void)context, (void)error;
 }
 
-static const char *find(const char *at, const char *end, const char *text)
-{
-    const char *found = memmem(at, (size_t)(end - at), text, strlen(text));
-    return found ? found : end;
-}
-
+/* No tag holds a '<', even in quotes. Starting again at each, this cannot be led past a tag by a
+ * quote in a comment or an instruction. */
 static bool has_crowded_tag(struct slice text)
 {
     const char *at = text.data, *end = at + text.size;
     while (at < end && (at = memchr(at, '<', (size_t)(end - at)))) {
-        if (end - at > 4 && at[1] == '!') {
-            at = find(at + 2, end, at[2] == '[' ? "]]>" : "-->");
+        if (++at == end || *at == '!')
             continue;
-        }
         size_t values = 0;
-        for (at++; at < end && *at != '>'; at++) {
-            if (*at != '"' && *at != '\'')
-                continue;
-            if (++values > MAX_ATTRIBUTES)
-                return true;
-            if (!(at = memchr(at + 1, *at, (size_t)(end - at - 1))))
-                return false;
+        for (char quote = '\0'; at < end && *at != '<' && (quote || *at != '>'); at++) {
+            if (*at == quote) {
+                quote = '\0';
+            } else if (!quote && (*at == '"' || *at == '\'')) {
+                quote = *at;
+                values++;
+            }
         }
+        if (values > MAX_ATTRIBUTES)
+            return true;
     }
     return false;
 }

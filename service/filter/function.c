@@ -1,7 +1,6 @@
 #include "service/filter/function.h"
 
-#include "base/instant.h"
-#include "base/number.h"
+#include "base/value_text.h"
 #include "service/decode/text.h"
 
 #include <utf8proc.h>
@@ -95,28 +94,11 @@ static bool length(const struct value *arguments, struct arena *arena, struct va
     return true;
 }
 
-enum { SPELLING_BYTES = NUMBER_MAX_CHARS + INSTANT_MAX_CHARS };
-
-static struct slice spell(const struct value *value, char room[SPELLING_BYTES])
-{
-    if (value_type_has_bytes(value->type))
-        return value->text;
-    if (value->type == VALUE_BOOLEAN)
-        return value->integer ? SLICE("true") : SLICE("false");
-    char *end;
-    if (value->type == VALUE_INTEGER)
-        end = number_print_integer(room, value->integer);
-    else if (value->type == VALUE_REAL)
-        end = number_print_real(room, value->real);
-    else
-        end = instant_print(room, value);
-    return (struct slice){room, (size_t)(end - room)};
-}
-
 static bool concatenate(const struct value *arguments, struct arena *arena, struct value *out)
 {
-    char rooms[2][SPELLING_BYTES];
-    struct slice first = spell(&arguments[0], rooms[0]), second = spell(&arguments[1], rooms[1]);
+    char rooms[2][VALUE_TEXT_CHARS];
+    struct slice first = value_as_text(&arguments[0], rooms[0]),
+                 second = value_as_text(&arguments[1], rooms[1]);
     char *joined = ARENA_NEW(arena, char, first.size + second.size);
     if (joined && first.size)
         memcpy(joined, first.data, first.size);

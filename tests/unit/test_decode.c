@@ -166,7 +166,7 @@ static void xml_from_outside_is_held_in_bounds(void)
           strstr(err.message, "xml-depth (2)"));
 
     struct buffer crowded = {0};
-    buffer_text(&crowded, "<a");
+    buffer_text(&crowded, "<?x \"?><a");
     for (int i = 0; i < 600; i++) {
         buffer_text(&crowded, " b");
         buffer_integer(&crowded, i);
