@@ -9,8 +9,7 @@
 #include <unistd.h>
 
 /* An export in the making. Files are written in a folder of their own, then moved into place. */
-struct export
-{
+struct exporting {
     const struct export_options *options;
     struct arena *arena;
     struct notes notes;
@@ -22,7 +21,7 @@ struct export
     const char *folder, *path;
 };
 
-static enum status choose_format(struct export *e, struct error *err)
+static enum status choose_format(struct exporting *e, struct error *err)
 {
     const char *extension = path_extension(e->options->path);
     const char *name = e->options->format ? e->options->format
@@ -46,8 +45,8 @@ static enum status choose_format(struct export *e, struct error *err)
     return e->name ? ST_OK : fail_memory(err);
 }
 
-static enum status choose_crs(struct export *e, const struct layer *layer, const struct crs **out,
-                              struct error *err)
+static enum status choose_crs(struct exporting *e, const struct layer *layer,
+                              const struct crs **out, struct error *err)
 {
     TRY(crs_defined(layer->spec.crs, out, err));
     *out = e->options->crs ? e->options->crs : *out;
@@ -66,7 +65,7 @@ static enum status choose_crs(struct export *e, const struct layer *layer, const
     return ST_OK;
 }
 
-static enum status refuse_existing(const struct export *e, const char *path, struct error *err)
+static enum status refuse_existing(const struct exporting *e, const char *path, struct error *err)
 {
     struct stat facts;
     if (lstat(path, &facts) != 0)
@@ -76,7 +75,7 @@ static enum status refuse_existing(const struct export *e, const char *path, str
     return e->options->replace ? ST_OK : fail(err, ST_EXISTS, "%s exists: give --replace", path);
 }
 
-static enum status prepare_folder(struct export *e, struct error *err)
+static enum status prepare_folder(struct exporting *e, struct error *err)
 {
     const char *path = e->options->path;
     if (!(e->destination = arena_copy(e->arena, path, (size_t)(path_name(path) - path))))
@@ -93,7 +92,8 @@ static enum status prepare_folder(struct export *e, struct error *err)
 }
 
 /* Takes over the result's cursor. */
-static enum status write_streamed(struct export *e, const struct result *result, struct error *err)
+static enum status write_streamed(struct exporting *e, const struct result *result,
+                                  struct error *err)
 {
     struct file_writer *file = NULL;
     enum status status = e->piped ? file_writer_output(e->arena, &file, err)
@@ -114,14 +114,16 @@ static enum status write_streamed(struct export *e, const struct result *result,
 }
 
 /* Takes over the result's cursor. */
-static enum status write_dataset(struct export *e, const struct result *result, struct error *err)
+static enum status write_dataset(struct exporting *e, const struct result *result,
+                                 struct error *err)
 {
     bool loose = !e->zipped && strcmp(e->driver, DRIVER_SHAPEFILE) == 0;
     struct dataset_target target = {e->driver, loose ? e->folder : e->path,
                                     loose ? path_stem(e->arena, e->name) : NULL,
                                     e->options->driver_options, &e->notes};
-    enum status status = e->zipped ? dataset_write_zipped(&target, e->path, result, 1, err)
-                                   : dataset_write(&target, result, 1, err);
+    enum status status = loose && !target.name ? fail_memory(err)
+                         : e->zipped ? dataset_write_zipped(&target, e->path, result, 1, err)
+                                     : dataset_write(&target, result, 1, err);
     results_close(result, 1);
     if (status != ST_OK || !e->piped)
         return status;
@@ -132,23 +134,41 @@ static enum status write_dataset(struct export *e, const struct result *result, 
     return ST_OK;
 }
 
-static enum status move_into_place(const struct export *e, struct names *out, struct error *err)
+/* Readers would apply the index or the journal of the file that is replaced to the new one. */
+static enum status remove_stale(const struct exporting *e, const char *path, struct error *err)
+{
+    static const char *const companions[][2] = {{".shp", ".qix"},       {".shp", ".sbn"},
+                                                {".shp", ".sbx"},       {".gpkg", ".gpkg-wal"},
+                                                {".gpkg", ".gpkg-shm"}, {".gml", ".gfs"}};
+    for (size_t i = 0; e->options->replace && i < COUNT(companions); i++) {
+        const char *stale = NULL;
+        if (path_has_extension(path, companions[i][0]))
+            TRY(path_sibling(e->arena, path, companions[i][1], &stale, err));
+        if (stale && unlink(stale) != 0)
+            return file_failure("remove", stale, err);
+    }
+    return ST_OK;
+}
+
+static enum status move_into_place(const struct exporting *e, struct names *out, struct error *err)
 {
     struct names made;
     TRY(folder_list(e->arena, e->folder, &made.items, &made.count, err));
     const char **files = ARENA_NEW(e->arena, const char *, made.count + 1);
-    if (!files)
+    const char **sources = ARENA_NEW(e->arena, const char *, made.count + 1);
+    if (!files || !sources)
         return fail_memory(err);
     for (size_t i = 0; i < made.count; i++) {
-        if (!(files[i] = path_concat(e->arena, e->destination, made.items[i], NULL)))
+        if (!(files[i] = path_concat(e->arena, e->destination, made.items[i], NULL)) ||
+            !(sources[i] = path_concat(e->arena, e->folder, "/", made.items[i], NULL)))
             return fail_memory(err);
         TRY(refuse_existing(e, files[i], err));
     }
-    for (size_t i = 0; i < made.count; i++) {
-        const char *from = path_concat(e->arena, e->folder, "/", made.items[i], NULL);
-        if (!from || rename(from, files[i]) != 0)
-            return from ? file_failure("write", files[i], err) : fail_memory(err);
-    }
+    for (size_t i = 0; i < made.count; i++)
+        TRY(remove_stale(e, files[i], err));
+    for (size_t i = 0; i < made.count; i++)
+        if (rename(sources[i], files[i]) != 0)
+            return file_failure("write", files[i], err);
     *out = (struct names){files, made.count};
     return ST_OK;
 }
@@ -160,7 +180,8 @@ enum status export_layer(const struct layer *layer, const struct filter *filter,
     if (layer->spec.kind != LAYER_VECTOR)
         return fail(err, ST_UNSUPPORTED, "'%s' is a raster layer, which has no features to export",
                     layer->spec.name);
-    struct export e = {options, arena, {.arena = arena}, .piped = strcmp(options->path, "-") == 0};
+    struct exporting e = {
+        options, arena, {.arena = arena}, .piped = strcmp(options->path, "-") == 0};
     /* In order of id, formats that have no ids still give the same ones back. */
     struct query query = {layer, filter, &(struct sort_key){.field = FIELD_ID}, 1,
                           .limit = QUERY_ALL};
@@ -175,7 +196,6 @@ enum status export_layer(const struct layer *layer, const struct filter *filter,
                       : query_open(&query, COUNT_IF_CHEAP, work, &result.cursor, &totals, err));
     TRY(e.format ? write_streamed(&e, &result, err) : write_dataset(&e, &result, err));
     *out = (struct exported){.features = totals.returned};
-    if (!e.piped)
-        TRY(move_into_place(&e, &out->files, err));
-    return notes_list(&e.notes, &out->notes, err);
+    TRY(notes_list(&e.notes, &out->notes, err));
+    return e.piped ? ST_OK : move_into_place(&e, &out->files, err);
 }

@@ -20,7 +20,7 @@ struct table {
 struct writer {
     const struct open_dataset *dataset;
     const struct result *result;
-    const char *name;
+    const char *name, *id_column, *geometry_column;
     bool by_family, keeps_ids, as_wkt;
     unsigned families; /* a bit for each that the layer may have */
     OGRSpatialReferenceH system;
@@ -57,15 +57,12 @@ static OGRwkbGeometryType declared_type(const struct writer *w, enum family fami
 
 static char **layer_options(const struct writer *w)
 {
-    const struct schema *schema = &w->result->layer->spec.schema;
-    struct arena *arena = w->dataset->notes->arena;
     char **options = NULL;
     if (w->by_family)
         options = CSLSetNameValue(CSLSetNameValue(options, "ENCODING", "UTF-8"), "RESIZE", "YES");
     if (w->keeps_ids) {
-        options = CSLSetNameValue(options, "FID", columns_free_name(schema, "fid", arena));
-        options =
-            CSLSetNameValue(options, "GEOMETRY_NAME", columns_free_name(schema, "geom", arena));
+        options = CSLSetNameValue(options, "FID", w->id_column);
+        options = CSLSetNameValue(options, "GEOMETRY_NAME", w->geometry_column);
     }
     if (strcmp(w->dataset->driver_name, "SQLite") == 0)
         options = CSLSetNameValue(options, "LAUNDER", "NO");
@@ -93,8 +90,7 @@ static enum status open_table(struct writer *w, enum family family, struct error
         return fail(err, ST_UNSUPPORTED, "%s",
                     gdal_reason(dataset->watch, "the format cannot hold this layer"));
     if (w->as_wkt) {
-        const char *column = columns_free_name(schema, "WKT", notes->arena);
-        OGRFieldDefnH definition = OGR_Fld_Create(column ? column : "WKT", OFTString);
+        OGRFieldDefnH definition = OGR_Fld_Create(w->geometry_column, OFTString);
         OGR_L_CreateField(table->handle, definition, true);
         OGR_Fld_Destroy(definition);
     }
@@ -185,7 +181,11 @@ static enum status prepare(struct writer *w, struct error *err)
     TRY(crs_defined(spec->crs, &own, err));
     const struct crs *crs = w->result->output.crs ? w->result->output.crs : own;
     TRY(transform_open(own, crs, &w->transform, err));
-    if (!(w->values = calloc(spec->schema.field_count + 1, sizeof *w->values)))
+    struct arena *arena = w->dataset->notes->arena;
+    w->id_column = columns_free_name(&spec->schema, "fid", arena);
+    w->geometry_column = columns_free_name(&spec->schema, w->as_wkt ? "WKT" : "geom", arena);
+    w->values = calloc(spec->schema.field_count + 1, sizeof *w->values);
+    if (!w->id_column || !w->geometry_column || !w->values)
         return fail_memory(err);
     return gdal_crs_make(crs_definition(crs == crs_84() ? crs_4326() : crs), &w->system, err);
 }

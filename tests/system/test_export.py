@@ -132,6 +132,14 @@ def test_a_failed_export_changes_no_file(mixed, tmp_path):
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "mine")
 
 
+def test_replacing_a_shapefile_removes_the_old_index(mixed, tmp_path):
+    for name in ("a_points.qix", "b.qix"):
+        (tmp_path / name).write_text("stale")
+    mixed.run("export", "mixed", tmp_path / "a.shp", "--replace")
+    assert (tmp_path / "a_points.shp").exists()
+    assert [path.name for path in tmp_path.glob("*.qix")] == ["b.qix"]
+
+
 def test_both_apis_deliver_packages(mixed, tmp_path):
     server = mixed.serve(env={"TMPDIR": tmp_path})
     wfs = {"service": "WFS", "version": "2.0.0", "request": "GetFeature", "typeNames": "mixed"}
