@@ -266,6 +266,7 @@ int command_main(int argc, char **argv)
         status = fail(&err, ST_IO, "cannot write the output: %s", strerror(errno));
     if (status == ST_OK)
         return EXIT_DONE;
+    call.misused &= status != ST_NO_MEMORY;
     report(&call, &err);
     return (int)(call.misused ? EXIT_USAGE : exit_code_for(status));
 }

@@ -205,7 +205,10 @@ static enum status settle_crs(struct fitting *f, struct error *err)
     struct source_layer *inner = &f->fit->inner, *layer = f->layer;
     const char *told = f->input->options->crs;
     const struct crs *crs = crs_4326(), *own = NULL;
-    if (inner->spec.crs && crs_defined(inner->spec.crs, &own, err) != ST_OK && !told)
+    enum status status = inner->spec.crs ? crs_defined(inner->spec.crs, &own, err) : ST_OK;
+    if (status == ST_NO_MEMORY)
+        return status;
+    if (status != ST_OK && !told)
         return fail(err, ST_INVALID, "its CRS, %.100s, is not one that PROJ knows: give --crs",
                     inner->spec.crs);
     if (told && crs_defined(told, &crs, err) != ST_OK)

@@ -104,7 +104,7 @@ static enum status gather_entries(const struct input *folder, struct names entri
         TRY(judge_entry(&entry, &likelihood, err));
         struct source_layer *layers = NULL;
         enum status status = likelihood == wanted ? gather(entry, depth + 1, &layers, err) : ST_OK;
-        if (wanted == LIKELY_DATA)
+        if (wanted == LIKELY_DATA || status == ST_NO_MEMORY || status == ST_IO)
             TRY(status);
         else if (status != ST_OK || (layers && !layers->spec.geometry_types && !layers->spec.crs))
             layers = NULL; /* a README, say */
@@ -138,7 +138,7 @@ static enum status gather_folder(const struct input *folder, int depth, struct s
 static enum status gather_archive(struct input *input, const char *kind, int depth,
                                   struct source_layer **first, struct error *err)
 {
-    TRY(blame(input, unpack_archive(input->path, kind, input->arena, &input->path, err), err));
+    TRY(blame(input, unpack_archive(input->path, kind, input->workroom, &input->path, err), err));
     const char *workbook = path_concat(input->arena, input->path, "/xl/workbook.xml", NULL);
     if (!workbook)
         return fail_memory(err);
@@ -157,7 +157,7 @@ static enum status gather_gzip(struct input *input, int depth, struct source_lay
     const char *name = marked ? path_stem(input->arena, input->path) : path_name(input->path);
     if (!name || !(input->stem = marked ? path_stem(input->arena, name) : input->stem))
         return fail_memory(err);
-    TRY(blame(input, unpack_gzip(input->path, name, input->arena, &input->path, err), err));
+    TRY(blame(input, unpack_gzip(input->path, name, input->workroom, &input->path, err), err));
     return gather(*input, depth + 1, first, err);
 }
 
@@ -197,7 +197,7 @@ static enum status gather(struct input input, int depth, struct source_layer **f
                    : gather_folder(&input, depth, first, err);
     if (!S_ISREG(facts.st_mode)) {
         const char *name = facts.st_mode ? path_name(input.path) : input.stem;
-        TRY(blame(&input, unpack_stream(input.path, name, input.arena, &input.path, err), err));
+        TRY(blame(&input, unpack_stream(input.path, name, input.workroom, &input.path, err), err));
     }
     return gather_file(&input, depth, first, err);
 }

@@ -64,7 +64,8 @@ static enum status build_layer(struct import *import, const struct source_layer 
     if (!bulk)
         return fail_memory(err);
     *bulk = NULL;
-    if (!(import->current = report_layer(import, layer->spec.name, layer->path)))
+    if (!bulk_options.change ||
+        !(import->current = report_layer(import, layer->spec.name, layer->path)))
         return fail_memory(err);
     TRY(bulk_begin(import->store, &layer->spec, &bulk_options, bulk, err));
     TRY((options->load ? options->load : load_layer)(layer, options, *bulk, import->current, err));
@@ -163,18 +164,27 @@ static enum status check_names(const struct import *import, struct error *err)
     return ST_OK;
 }
 
-static enum status run(struct import *import, struct names paths, struct error *err)
+static enum status open_sources(struct import *import, struct names paths, struct error *err)
 {
     TRY(snapshot_begin(import->store, &import->snapshot, err));
     for (size_t i = 0; i < paths.count; i++)
         if (!is_companion(paths, paths.items[i]))
             TRY(open_source(import, paths.items[i], err));
+    return ST_OK;
+}
+
+static enum status run(struct import *import, struct names paths, const struct imported **out,
+                       struct error *err)
+{
+    TRY(open_sources(import, paths, err));
     TRY(check_names(import, err));
     for (const struct source_layer *layer = import->layers; layer; layer = layer->next)
         TRY(build_layer(import, layer, err));
     size_t count = BUFFER_COUNT(&import->bulks, struct bulk *);
     if (!import->report.size)
         return fail(err, ST_INVALID, "there are no features to import");
+    if (!(*out = arena_copy(import->arena, import->report.data, import->report.size)))
+        return fail_memory(err);
     return count ? bulk_commit(BUFFER_ITEMS(&import->bulks, struct bulk *), count, err) : ST_OK;
 }
 
@@ -184,10 +194,8 @@ enum status import_files(struct store *store, struct names paths,
 {
     struct arena scratch = {0};
     struct import import = {store, options, arena, .scratch = &scratch};
-    enum status status = run(&import, paths, err);
+    enum status status = run(&import, paths, out, err);
     *count = BUFFER_COUNT(&import.report, struct imported);
-    if (status == ST_OK && !(*out = arena_copy(arena, import.report.data, import.report.size)))
-        status = fail_memory(err);
     for (size_t i = 0; i < BUFFER_COUNT(&import.bulks, struct bulk *); i++)
         bulk_end(BUFFER_ITEMS(&import.bulks, struct bulk *)[i]);
     buffer_free(&import.bulks);
@@ -200,13 +208,10 @@ enum status import_files(struct store *store, struct names paths,
 static enum status find_layer(struct import *import, struct names paths, const char *path,
                               const char *name, const struct source_layer **out, struct error *err)
 {
-    TRY(snapshot_begin(import->store, &import->snapshot, err));
     for (size_t i = 0; i < paths.count; i++)
         if (strcmp(paths.items[i], path) == 0)
             paths = (struct names){&paths.items[i], 1}; /* so the others need not be opened */
-    for (size_t i = 0; i < paths.count; i++)
-        if (!is_companion(paths, paths.items[i]))
-            TRY(open_source(import, paths.items[i], err));
+    TRY(open_sources(import, paths, err));
     for (*out = import->layers; *out; *out = (*out)->next)
         if (strcmp((*out)->spec.name, name) == 0)
             return ST_OK;

@@ -3,6 +3,7 @@
 
 #include "service/import/notes.h"
 #include "service/import/source.h"
+#include "service/import/workroom.h"
 
 /* Big enough to make a task's overhead vanish, and small enough to keep all cores busy. */
 enum { SHARE_BYTES = 2 << 20 };
@@ -16,6 +17,7 @@ struct input {
     const struct source_options *options;
     const struct snapshot *append_to; /* or NULL */
     struct arena *arena;
+    struct workroom *workroom;
     struct notes *offered; /* the names that input_selects() was asked about */
     struct notes notes;    /* about the whole file: each of its layers starts with them */
 };

@@ -38,7 +38,7 @@ static enum status declared_encoding(struct slice text, struct arena *arena, con
 static enum status copy_as_utf8(struct input *input, struct slice text, struct error *err)
 {
     struct file_writer *file = NULL;
-    TRY(file_writer_temporary(input->arena, path_name(input->path), &file, err));
+    TRY(workroom_file(input->workroom, path_name(input->path), &file, err));
     buffer_text(&file->pending, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>");
     for (size_t at = declaration_of(text).size; at < text.size; at += SHARE_BYTES) {
         struct slice part = {text.data + at,

@@ -188,9 +188,10 @@ enum status source_open(const char *path, const struct source_options *options,
         .options = arena_copy(arena, options, sizeof *options),
         .append_to = append_to,
         .arena = arena,
+        .workroom = arena_copy(arena, &(struct workroom){.arena = arena}, sizeof(struct workroom)),
         .offered = arena_copy(arena, &(struct notes){.arena = arena}, sizeof(struct notes)),
         .notes.arena = arena};
-    if (!input->shown || !input->stem || !input->options || !input->offered)
+    if (!input->shown || !input->stem || !input->options || !input->workroom || !input->offered)
         return fail_memory(err);
     *first = NULL;
     TRY(gather_layers(input, first, err));

@@ -39,11 +39,11 @@ static long read_descriptor(void *source, char *to)
     return size;
 }
 
-enum status unpack_stream(const char *path, const char *name, struct arena *arena, const char **out,
-                          struct error *err)
+enum status unpack_stream(const char *path, const char *name, struct workroom *room,
+                          const char **out, struct error *err)
 {
     struct file_writer *file = NULL;
-    TRY(file_writer_temporary(arena, name, &file, err));
+    TRY(workroom_file(room, name, &file, err));
     *out = file->path;
     int descriptor = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
     bool unreadable = descriptor < 0;
@@ -63,11 +63,11 @@ static long read_gzip(void *source, char *to)
     return code == Z_OK ? size : -1;
 }
 
-enum status unpack_gzip(const char *path, const char *name, struct arena *arena, const char **out,
+enum status unpack_gzip(const char *path, const char *name, struct workroom *room, const char **out,
                         struct error *err)
 {
     struct file_writer *file = NULL;
-    TRY(file_writer_temporary(arena, name, &file, err));
+    TRY(workroom_file(room, name, &file, err));
     *out = file->path;
     gzFile stream = gzopen(path, "rbe");
     if (!stream)
@@ -114,20 +114,23 @@ static bool stays_inside(const char *name)
            strcmp(path_name(name), "..") != 0;
 }
 
-enum status unpack_archive(const char *path, const char *kind, struct arena *arena,
+enum status unpack_archive(const char *path, const char *kind, struct workroom *room,
                            const char **out, struct error *err)
 {
     /* GDAL finds the archive in a path by its extension, so it is shown one with the right one. */
+    struct arena *arena = room->arena;
     const char *holder = NULL;
-    TRY(folder_temporary(arena, NULL, &holder, err));
+    TRY(workroom_folder(room, &holder, err));
     const char *link = path_concat(arena, holder, "/archive.", kind, NULL);
     const char *root = link ? path_concat(arena, "/vsi", kind, "/", link, NULL) : NULL;
+    if (!root)
+        return fail_memory(err);
     char *real = realpath(path, NULL);
-    bool linked = root && real && symlink(real, link) == 0;
+    bool linked = real && symlink(real, link) == 0;
     free(real);
     if (!linked)
         return file_failure("unpack", "it", err);
-    TRY(folder_temporary(arena, NULL, out, err));
+    TRY(workroom_folder(room, out, err));
 
     struct gdal_watch watch;
     gdal_watch_begin(&watch);

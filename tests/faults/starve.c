@@ -1,5 +1,8 @@
 /* Linked into a copy of the program with --wrap, this fails one of its own allocations on demand.
- * The file that STARVE_FILE names holds a counter, which a test sets to n to fail the nth. */
+ * The file that STARVE_FILE names holds a counter, which a test sets to n to fail the nth.
+ *
+ * Loading the libraries takes longer than most commands do. So with STARVE_SOCKET, a descriptor,
+ * the command is run afresh for each byte that arrives there, and its wait status is sent back. */
 #include "base/arena.h"
 
 #include <errno.h>
@@ -8,11 +11,27 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 static _Atomic int64_t *countdown;
 
-__attribute__((constructor)) static void map_countdown(void)
+/* Returns only in the children. */
+static void repeat(int socket)
+{
+    for (char order; read(socket, &order, 1) == 1;) {
+        int status;
+        pid_t child = fork();
+        if (child == 0)
+            return;
+        if (child < 0 || waitpid(child, &status, 0) < 0 ||
+            write(socket, &status, sizeof status) != sizeof status)
+            abort();
+    }
+    _exit(EXIT_SUCCESS);
+}
+
+__attribute__((constructor)) static void start(void)
 {
     const char *path = getenv("STARVE_FILE");
     int file = path ? open(path, O_RDWR) : -1;
@@ -20,6 +39,9 @@ __attribute__((constructor)) static void map_countdown(void)
     if (countdown == MAP_FAILED)
         abort();
     close(file);
+    const char *socket = getenv("STARVE_SOCKET");
+    if (socket)
+        repeat((int)strtol(socket, NULL, 10));
 }
 
 #define STARVE(name, parameters, arguments)                                                        \

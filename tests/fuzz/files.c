@@ -44,6 +44,7 @@ static void read_file(file_reader *open_file, const char *path, struct slice byt
                           .stem = "a",
                           .options = &(struct source_options){0},
                           .arena = arena,
+                          .workroom = &(struct workroom){.arena = arena},
                           .offered = &(struct notes){.arena = arena},
                           .notes.arena = arena};
     struct error err = {0};

@@ -13,7 +13,7 @@ import zipfile
 import pytest
 from osgeo import gdal, ogr
 
-from support.files import rows, stored
+from support.files import rows, stored, write_workbook
 from support.program import BINARY, PATIENCE, environment, write_geojson
 
 SITES = "name,lat,lon\nCafé,47.5,8.25\nRio,-22.9,-43.2\n"
@@ -117,50 +117,15 @@ def test_a_shapefile_may_lack_its_companions(lmdb, tmp_path):
     assert rows(lmdb, "b") == city
 
 
-def write_workbook(path, sheets, from_1904):
-    """Styles 1 to 3 are a date, a timestamp and five digits; shared text 0 is in two runs."""
-    relations = [("styles", "styles.xml"), ("sharedStrings", "strings.xml")]
-    relations += [("worksheet", f"/xl/{name}.xml") for name in sheets]
-    listed = "".join(f'<sheet name="{name}" r:id="/xl/{name}.xml"/>' for name in sheets)
-    parts = {
-        "workbook.xml": f'<workbook xmlns:r="r"><workbookPr date1904="{int(from_1904)}"/>'
-        f"<sheets>{listed}</sheets></workbook>",
-        "_rels/workbook.xml.rels": "<Relationships>"
-        + "".join(f'<Relationship Id="{t}" Type="x/{k}" Target="{t}"/>' for k, t in relations)
-        + "</Relationships>",
-        "styles.xml": '<styleSheet><numFmt numFmtId="164" formatCode="[$-409]d/m/yy\\ h:mm"/>'
-        '<numFmt numFmtId="165" formatCode="00000"/><cellXfs><xf/><xf numFmtId="14"/>'
-        '<xf numFmtId="164"/><xf numFmtId="165"/></cellXfs></styleSheet>',
-        "strings.xml": "<sst><si><r><t>Ca</t></r><r><t>fé_x000A_2</t></r><rPh><t>x</t></rPh></si>"
-        "</sst>",
-    }
-    for name, table in sheets.items():
-        body = ""
-        for number, cells in table.items():
-            body += f'<row r="{number}">'
-            for column, cell in zip("BCDEFGH", cells, strict=False):
-                body += f'<c r="{column}{number}" '
-                if isinstance(cell, str):
-                    body += f't="inlineStr"><is><t>{cell}</t></is></c>'
-                else:
-                    body += f"{cell[0]}><v>{cell[1]}</v></c>"
-            body += "</row>"
-        parts[f"{name}.xml"] = f"<worksheet><sheetData>{body}</sheetData></worksheet>"
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, text in parts.items():
-            archive.writestr(f"xl/{name}", text)
-    return path
-
-
 @pytest.mark.parametrize("from_1904", [False, True])
 def test_a_workbook_reads_as_it_is_shown(lmdb, tmp_path, from_1904):
     day = 45356 - 1462 * from_1904
     first = [('t="s"', 0), ("", 47.5), "8,25", ('s="1"', day), ('s="2"', day + 29 / 48)]
     table = {
         1: ["Our sites"],
-        3: ["name", "Lat", "Lon", "day", "seen", "zip", "size"],
-        4: [*first, ('s="3"', 501), ("", 1.234)],
-        6: ["Rio", ("", -22.9), "-43,2", ('t="e"', "#N/A")],
+        3: ["name", "Lat", "Lon", "day", "seen", "zip", "size", "code"],
+        4: [*first, ('s="3"', 501), ("", 1.234), ("", 2.125)],
+        6: ["Rio", ("", -22.9), "-43,2", ('t="e"', "#N/A"), "", "", "", "B"],
         7: ["Nowhere", "north", ("", 1)],
     }
     path = write_workbook(tmp_path / "a.xlsx", {"About": {1: ["Hello"]}, "S": table}, from_1904)
@@ -168,8 +133,8 @@ def test_a_workbook_reads_as_it_is_shown(lmdb, tmp_path, from_1904):
     assert "'About'" in notes(lmdb.json("import", path, "--skip-bad-rows"))
     values = {"day": "2024-03-05", "seen": "2024-03-05T14:30:00", "zip": "00501", "size": 1.234}
     assert rows(lmdb, "a") == [
-        ([8.25, 47.5], {"name": "Café\n2"} | values),
-        ([-43.2, -22.9], {"name": "Rio"} | dict.fromkeys(values)),
+        ([8.25, 47.5], {"name": "Café\n2", "code": "2.125"} | values),
+        ([-43.2, -22.9], {"name": "Rio", "code": "B"} | dict.fromkeys(values)),
     ]
 
 
@@ -244,6 +209,24 @@ def test_a_killed_import_leaves_the_store_as_it_was(store, tmp_path):
     assert store.json("layers") == before
     assert store.json("check")["ok"]
     assert store.json("import", longer, "--replace")["layers"][0]["features"] == 20_002
+
+
+def test_an_import_clears_away_the_files_of_killed_ones_alone(lmdb, tmp_path):
+    env = {"TMPDIR": tmp_path / "tmp"}
+    env["TMPDIR"].mkdir()
+    # This one blocks on its list of bad rows, with its copy of standard input still needed.
+    command = [BINARY, "import", "-", "--skip-bad-rows", "--store", lmdb.address]
+    with (
+        write(tmp_path / "b.csv", SITES + "Oz,far,2\n" * 20_000).open() as bad,
+        subprocess.Popen(command, stdin=bad, stderr=subprocess.PIPE, env=environment(env)) as slow,
+    ):
+        assert b"line 4" in slow.stderr.readline()
+        held = set(env["TMPDIR"].rglob("*"))
+        lmdb.run("import", "-", "--layer", "a", input=SITES, env=env)
+        assert held and set(env["TMPDIR"].rglob("*")) == held
+        slow.kill()
+    lmdb.run("import", "-", "--layer", "c", input=SITES, env=env)
+    assert not list(env["TMPDIR"].iterdir())
 
 
 def test_progress_shows_only_on_a_terminal(lmdb, tmp_path):

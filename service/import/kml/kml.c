@@ -177,7 +177,7 @@ static void note_losses(const struct kml_reader *r)
 enum status kml_open(struct input *input, struct source_layer **first, struct error *err)
 {
     struct kml_reader r = {.input = input};
-    TRY(folder_temporary(input->arena, NULL, &r.folder, err));
+    TRY(workroom_folder(input->workroom, &r.folder, err));
     if (!(r.folder = path_concat(input->arena, r.folder, "/folder", NULL)))
         return fail_memory(err);
     int descriptor = open(input->path, O_RDONLY | O_CLOEXEC);

@@ -4,6 +4,7 @@
 #include "service/gdal/geometry.h"
 #include "service/gdal/library.h"
 #include "service/import/ogr/fields.h"
+#include "service/import/table/cells.h"
 
 #include <cpl_string.h>
 #include <inttypes.h>
@@ -25,6 +26,11 @@ GDALDatasetH ogr_open_dataset(const char *path, const char *const *open_options)
     gdal_start();
     return GDALOpenEx(path, GDAL_OF_VECTOR | GDAL_OF_READONLY | GDAL_OF_VERBOSE_ERROR, NULL,
                       open_options, NULL);
+}
+
+void ogr_write_name(struct buffer *out, const char *name)
+{
+    cell_write(out, slice_of(name)); /* SQL quotes a name as CSV quotes a cell */
 }
 
 static enum status convert(struct feature_reader *r, OGRFeatureH feature, struct feature *out,
@@ -76,10 +82,8 @@ static enum status read_features(struct feature_reader *r, struct error *err)
 static enum status restrict_to_range(struct feature_reader *r, struct error *err)
 {
     struct buffer condition = {0};
-    buffer_char(&condition, '"');
-    for (const char *at = OGR_L_GetFIDColumn(r->handle); *at; at++)
-        buffer_append(&condition, *at == '"' ? "\"\"" : at, 1 + (*at == '"'));
-    buffer_text(&condition, "\" BETWEEN ");
+    ogr_write_name(&condition, OGR_L_GetFIDColumn(r->handle));
+    buffer_text(&condition, " BETWEEN ");
     buffer_integer(&condition, r->next);
     buffer_text(&condition, " AND ");
     buffer_integer(&condition, r->last);

@@ -28,5 +28,8 @@ struct ogr_layer {
 
 GDALDatasetH ogr_open_dataset(const char *path, const char *const *open_options);
 
+/* Appends the name of a table or a column to SQL. */
+void ogr_write_name(struct buffer *out, const char *name);
+
 enum status ogr_read(const struct source_layer *layer, size_t share, struct row_sink *sink,
                      struct error *err);

@@ -42,20 +42,15 @@ bool ogr_recognises(const char *path)
     return known;
 }
 
-static void append_identifier(struct buffer *out, const char *name)
-{
-    cell_write(out, slice_of(name)); /* SQL quotes a name as CSV quotes a cell */
-}
-
 /* The range of a table's key. False if it has no rows, or cannot be asked. */
 static bool find_id_range(const struct opening *o, OGRLayerH handle, struct ogr_layer *state)
 {
     struct buffer query = {0};
     for (int end = 0; end < 2; end++) {
         buffer_text(&query, end ? "), (SELECT MAX(" : "SELECT (SELECT MIN(");
-        append_identifier(&query, OGR_L_GetFIDColumn(handle));
+        ogr_write_name(&query, OGR_L_GetFIDColumn(handle));
         buffer_text(&query, ") FROM ");
-        append_identifier(&query, OGR_L_GetName(handle));
+        ogr_write_name(&query, OGR_L_GetName(handle));
     }
     buffer_char(&query, ')');
     const char *text = buffer_string(&query);
@@ -73,42 +68,42 @@ static bool find_id_range(const struct opening *o, OGRLayerH handle, struct ogr_
     return found;
 }
 
-static bool has_negative_ids(OGRLayerH handle)
+static enum status find_negative_ids(OGRLayerH handle, bool *found, struct error *err)
 {
     struct buffer condition = {0};
-    append_identifier(&condition, OGR_L_GetFIDColumn(handle));
+    ogr_write_name(&condition, OGR_L_GetFIDColumn(handle));
     buffer_text(&condition, " < 0");
     const char *text = buffer_string(&condition);
     bool asked = text && OGR_L_SetAttributeFilter(handle, text) == OGRERR_NONE;
-    bool found = !asked || OGR_L_GetFeatureCount(handle, true) != 0;
+    *found = !asked || OGR_L_GetFeatureCount(handle, true) != 0;
     OGR_L_SetAttributeFilter(handle, NULL);
     buffer_free(&condition);
-    return found;
+    return text ? ST_OK : fail_memory(err);
 }
 
 /* Decides what the ids are, and how the layer is divided. */
-static void plan_reading(const struct opening *o, OGRLayerH handle, struct ogr_layer *state,
-                         struct source_layer *layer)
+static enum status plan_reading(const struct opening *o, OGRLayerH handle, struct ogr_layer *state,
+                                struct source_layer *layer, struct error *err)
 {
-    bool keyed = *OGR_L_GetFIDColumn(handle);
+    bool keyed = *OGR_L_GetFIDColumn(handle), negative = false;
     bool numbered = driver_is(o, "|FlatGeobuf|ESRI Shapefile|");
-    state->ids = numbered ? IDS_FROM_ZERO : keyed ? IDS_OWN : IDS_COUNTED;
-    if (keyed && driver_is(o, "|GPKG|SQLite|PostgreSQL|MySQL|MSSQLSpatial|") &&
-        has_negative_ids(handle))
-        state->ids = IDS_COUNTED;
+    if (keyed && driver_is(o, "|GPKG|SQLite|PostgreSQL|MySQL|MSSQLSpatial|"))
+        TRY(find_negative_ids(handle, &negative, err));
+    state->ids = numbered ? IDS_FROM_ZERO : keyed && !negative ? IDS_OWN : IDS_COUNTED;
     if (driver_is(o, "|OSM|"))
         state->access = OGR_ALONE;
     bool divisible = state->ids == IDS_OWN ? driver_is(o, "|GPKG|") : driver_is(o, "|FlatGeobuf|");
     int64_t count = divisible ? OGR_L_GetFeatureCount(handle, false) : -1;
     state->promised = numbered && count > 0 ? count : -1;
     if (count < 2 * (int64_t)SHARE_FEATURES)
-        return;
+        return ST_OK;
     state->last = count - 1;
     if (numbered ? OGR_L_TestCapability(handle, OLCRandomRead)
                  : find_id_range(o, handle, state) && state->last - state->first >= count - 1) {
         state->access = numbered ? OGR_BY_INDEX : OGR_BY_ID;
         layer->share_count = (size_t)(count / SHARE_FEATURES);
     }
+    return ST_OK;
 }
 
 static enum status describe_fields(const struct opening *o, OGRLayerH handle,
@@ -150,7 +145,7 @@ static enum status open_layer(const struct opening *o, int index, struct source_
     layer->state = state;
     layer->read = ogr_read;
     layer->optional = driver_is(o, "|OSM|");
-    plan_reading(o, handle, state, layer);
+    TRY(plan_reading(o, handle, state, layer, err));
 
     OGRwkbGeometryType declared = OGR_L_GetGeomType(handle);
     enum geometry_type type = gdal_geometry_type(declared);
@@ -162,8 +157,7 @@ static enum status open_layer(const struct opening *o, int index, struct source_
     return ST_OK;
 }
 
-/* GPX always has all its layers, and QGIS keeps its styles in a
- * table beside the data. */
+/* GPX always has all its layers, and QGIS keeps its styles in a table beside the data. */
 static bool is_clutter(const struct opening *o, OGRLayerH handle)
 {
     if (o->input->options->select.count || GDALDatasetGetLayerCount(o->dataset) == 1)
@@ -212,7 +206,7 @@ static enum status open_sheets(const struct opening *o, struct source_layer **fi
         size_t width = (size_t)OGR_FD_GetFieldCount(OGR_L_GetLayerDefn(handle));
         if (!width || !input_selects(o->input, OGR_L_GetName(handle)))
             continue;
-        TRY(file_writer_temporary(o->input->arena, "sheet.csv", &file, err));
+        TRY(workroom_file(o->input->workroom, "sheet.csv", &file, err));
         TRY(write_sheet(handle, file, err));
         TRY(workbook_add(&book, OGR_L_GetName(handle), file->path, width, err));
     }

@@ -149,17 +149,14 @@ static void find_geometry(const struct sample *sample, size_t first_row, struct 
     }
 }
 
-static int find_srid(const struct sample *sample, size_t first_row, size_t column)
+/* A first geometry that is bad is left for its row to report. */
+static enum status find_srid(struct slice cell, int *srid, struct error *err)
 {
     struct geometry_buffer scratch = {0};
     uint64_t changes[CHANGE_KINDS] = {0};
-    struct error ignored;
-    int srid = 0;
-    struct slice cell = first_value(sample, first_row, column);
-    if (cell.size)
-        position_read_geometry(cell, &scratch, &srid, changes, &ignored);
+    enum status status = position_read_geometry(cell, &scratch, srid, changes, err);
     geometry_buffer_free(&scratch);
-    return srid;
+    return status == ST_NO_MEMORY ? status : ST_OK;
 }
 
 static enum status check_position(const struct source_options *options, const struct layout *layout,
@@ -250,9 +247,11 @@ enum status layout_find(const struct input *input, struct slice text, size_t she
                   word, header->line);
     if (!options->x && !options->geometry_column)
         find_geometry(sample, first_row, out);
-    if (out->position.kind == POSITION_GEOMETRY)
-        out->position.srid =
-            options->crs ? -1 : find_srid(sample, first_row, (size_t)out->position.x);
+    if (out->position.kind == POSITION_GEOMETRY && options->crs)
+        out->position.srid = -1;
+    else if (out->position.kind == POSITION_GEOMETRY)
+        TRY(find_srid(first_value(sample, first_row, (size_t)out->position.x), &out->position.srid,
+                      err));
     TRY(check_position(options, out, err));
 
     if (!sheet_width)

@@ -56,6 +56,11 @@ static struct value text_value(const struct row_reader *reader, size_t column)
     if (!reader->table->layout.sheet_width)
         value.text = cell_unguard(text);
     reader->changes[CHANGE_FORMULA_GUARD] += value.text.size < text.size;
+    /* A sheet's numbers are bare, and 1.234 was given a fourth decimal to settle its mark. */
+    if (reader->table->layout.sheet_width && !quoted && text.size > 5 &&
+        text.data[text.size - 5] == '.' && text.data[text.size - 1] == '0' &&
+        !memchr(text.data, 'e', text.size) && !memchr(text.data, ':', text.size))
+        value.text.size--;
     return value;
 }
 

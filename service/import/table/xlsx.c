@@ -151,7 +151,7 @@ static enum status add_sheet(struct workbook *workbook, const struct xlsx_book *
 {
     struct input *input = workbook->input;
     struct sheet_writer w = {.book = book};
-    TRY(file_writer_temporary(input->arena, "sheet.csv", &w.file, err));
+    TRY(workroom_file(input->workroom, "sheet.csv", &w.file, err));
     enum status status = xlsx_walk(sheet->path, visit_sheet, &w, err);
     buffer_free(&w.text.bytes);
     if (status != ST_OK)

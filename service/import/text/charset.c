@@ -209,6 +209,7 @@ enum status charset_accept(const struct charset_survey *survey, struct notes *no
                   "text that is not UTF-8 was read as Windows-1252, as in %.*s; "
                   "--encoding names another encoding",
                   SLICE_ARGS(buffer_slice(&previews)));
+        status = buffer_status(&previews, err);
     } else {
         for (size_t i = 0; i < COUNT(others) && previews.size < 280; i++) {
             if (!append_preview(survey->sample, others[i], &previews))
@@ -305,8 +306,9 @@ enum status charset_decode_file(struct input *input, const char *declared, struc
     const char *marked = marked_encoding(text), *told = input->options->encoding;
     const char *encoding = marked ? marked : told ? told : declared;
     if (!encoding || charset_is_utf8(encoding)) {
-        if (parallel_for(text->size / SHARE_BYTES + 1, check_share, text, err) == ST_OK)
-            return ST_OK;
+        enum status status = parallel_for(text->size / SHARE_BYTES + 1, check_share, text, err);
+        if (status != ST_INVALID)
+            return status;
         encoding = told;
     }
     if (!encoding) {
@@ -317,7 +319,7 @@ enum status charset_decode_file(struct input *input, const char *declared, struc
 
     struct file_writer *writer = NULL;
     struct decoder decoder;
-    TRY(file_writer_temporary(input->arena, path_name(input->path), &writer, err));
+    TRY(workroom_file(input->workroom, path_name(input->path), &writer, err));
     TRY(decoder_open(&decoder, encoding, err));
     enum status status = convert(&decoder, *text, writer, err);
     decoder_close(&decoder);

@@ -1,16 +1,12 @@
 #include "service/import/text/numeral.h"
 
 #include "base/number.h"
+#include "service/decode/text.h"
 
 #include <ctype.h>
 #include <utf8proc.h>
 
 enum { NUMERAL_MAX_CHARS = 400, EXACT_DIGITS = 15, NO_BREAK = '_' };
-
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
 
 /* The common case, [-]digits[MARKdigits], where one division is correctly rounded. */
 static bool parse_short(struct slice text, char mark, struct value *out, unsigned *traits)
@@ -24,7 +20,7 @@ static bool parse_short(struct slice text, char mark, struct value *out, unsigne
         return false;
     int64_t digits = 0;
     const char *first = at;
-    while (at < end && is_digit(*at))
+    while (at < end && text_is_digit(*at))
         digits = digits * 10 + (*at++ - '0');
     if (at == end) {
         *out = (struct value){.type = VALUE_INTEGER, .integer = negative ? -digits : digits};
@@ -33,7 +29,7 @@ static bool parse_short(struct slice text, char mark, struct value *out, unsigne
     if (*at != mark || at == first || ++at == end)
         return false;
     double scale = tens[end - at];
-    while (at < end && is_digit(*at))
+    while (at < end && text_is_digit(*at))
         digits = digits * 10 + (*at++ - '0');
     *out = (struct value){.type = VALUE_REAL, .real = (double)digits / (negative ? -scale : scale)};
     *traits = NUMERAL_FRACTION;
@@ -96,7 +92,7 @@ static bool take_sign(char **text, size_t size, unsigned *traits)
 static const char *copy_whole(const char *at, char mark, char **to, unsigned *traits)
 {
     const char *first = at;
-    while (is_digit(*at))
+    while (text_is_digit(*at))
         *(*to)++ = *at++;
     if (*first == '0' && at - first > 1)
         *traits |= NUMERAL_PADDED;
@@ -107,7 +103,7 @@ static const char *copy_whole(const char *at, char mark, char **to, unsigned *tr
         return NULL;
     long size = 0;
     for (bool thousands = false; *at == separator; thousands = size == 3) {
-        for (first = ++at; is_digit(*at);)
+        for (first = ++at; text_is_digit(*at);)
             *(*to)++ = *at++;
         size = at - first;
         if (size != 3 && (size != 2 || separator != ',' || thousands))
@@ -140,21 +136,21 @@ static bool parse_long(struct slice text, char mark, struct value *out, unsigned
     if (take_sign(&start, size, traits))
         *to++ = '-';
     const char *at = copy_whole(start, mark, &to, traits);
-    if (!at || (at == start && (*at != mark || !is_digit(at[1]))))
+    if (!at || (at == start && (*at != mark || !text_is_digit(at[1]))))
         return false;
     if (!*at)
         return parse_whole((struct slice){number, (size_t)(to - number)}, out, traits);
 
     if (*at == mark) {
         *traits = (*traits | NUMERAL_FRACTION) & ~(unsigned)NUMERAL_DOUBTFUL;
-        *traits |= is_digit(*++at) ? 0 : NUMERAL_DOUBTFUL;
+        *traits |= text_is_digit(*++at) ? 0 : NUMERAL_DOUBTFUL;
         if (at - 1 == start)
             *to++ = '0';
-        if (is_digit(*at))
+        if (text_is_digit(*at))
             *to++ = '.';
-        while (is_digit(*at))
+        while (text_is_digit(*at))
             *to++ = *at++;
-    } else if (is_digit(at[1])) {
+    } else if (text_is_digit(at[1])) {
         *traits |= NUMERAL_DOUBTFUL;
     }
     if (*at && *at != 'e' && *at != 'E')

@@ -2,6 +2,7 @@
 
 import json
 import re
+import zipfile
 from datetime import date, datetime
 
 from osgeo import gdal, ogr
@@ -70,3 +71,38 @@ def read_by_gdal(path, open_options=()):
         values = {name: _value(feature, i) for i, name in enumerate(feature.keys())}
         geometry = _geometry(feature.GetGeometryRef())
         layers.setdefault(layer.GetName(), []).append((geometry, values))
+
+
+def write_workbook(path, sheets, from_1904):
+    """Styles 1 to 3 are a date, a timestamp and five digits; shared text 0 is in two runs."""
+    relations = [("styles", "styles.xml"), ("sharedStrings", "strings.xml")]
+    relations += [("worksheet", f"/xl/{name}.xml") for name in sheets]
+    listed = "".join(f'<sheet name="{name}" r:id="/xl/{name}.xml"/>' for name in sheets)
+    parts = {
+        "workbook.xml": f'<workbook xmlns:r="r"><workbookPr date1904="{int(from_1904)}"/>'
+        f"<sheets>{listed}</sheets></workbook>",
+        "_rels/workbook.xml.rels": "<Relationships>"
+        + "".join(f'<Relationship Id="{t}" Type="x/{k}" Target="{t}"/>' for k, t in relations)
+        + "</Relationships>",
+        "styles.xml": '<styleSheet><numFmt numFmtId="164" formatCode="[$-409]d/m/yy\\ h:mm"/>'
+        '<numFmt numFmtId="165" formatCode="00000"/><cellXfs><xf/><xf numFmtId="14"/>'
+        '<xf numFmtId="164"/><xf numFmtId="165"/></cellXfs></styleSheet>',
+        "strings.xml": "<sst><si><r><t>Ca</t></r><r><t>fé_x000A_2</t></r><rPh><t>x</t></rPh></si>"
+        "</sst>",
+    }
+    for name, table in sheets.items():
+        body = ""
+        for number, cells in table.items():
+            body += f'<row r="{number}">'
+            for column, cell in zip("BCDEFGHI", cells, strict=False):
+                body += f'<c r="{column}{number}" '
+                if isinstance(cell, str):
+                    body += f't="inlineStr"><is><t>{cell}</t></is></c>'
+                else:
+                    body += f"{cell[0]}><v>{cell[1]}</v></c>"
+            body += "</row>"
+        parts[f"{name}.xml"] = f"<worksheet><sheetData>{body}</sheetData></worksheet>"
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(f"xl/{name}", text)
+    return path
