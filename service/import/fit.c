@@ -85,12 +85,16 @@ static void plan_new(struct fitting *f)
         enum value_type wanted = input_wanted(f->input, f->layer, field.name).type;
         bool is_moment = field.type == VALUE_DATE || field.type == VALUE_DATETIME;
         bool converted = wanted ? wanted != field.type : (int)i == time_field && !is_moment;
+        bool guessed =
+            f->layer->untyped && !wanted && !converted && field.type == VALUE_TEXT && !field.json;
+        converted |= guessed;
         if (converted)
             field = (struct field){.name = field.name, .type = wanted};
         field.indexed = is_listed(options->indexes, field.name);
         if ((int)i == time_field)
             f->layer->spec.schema.time_field = (int)f->count;
-        f->plans[f->count] = (struct fitted_field){(int)i, .converted = converted};
+        f->plans[f->count] =
+            (struct fitted_field){(int)i, .converted = converted, .guessed = guessed};
         f->fields[f->count++] = field;
     }
 }
@@ -193,8 +197,9 @@ static enum status decide_conversions(struct fitting *f, struct error *err)
         struct field *field = &f->fields[i];
         bool typed = f->fit->inner.spec.schema.fields[f->plans[i].source].type != VALUE_TEXT;
         struct habits habits = {f->input->options, .delimiter = typed ? '\0' : ','};
-        TRY(column_decide(&sink.surveys[i], field->name, (struct wanted){field->type, !field->type},
-                          &habits, f->layer->notes, &f->plans[i].reading, err));
+        struct wanted wanted = {field->type, .temporal = !field->type && !f->plans[i].guessed};
+        TRY(column_decide(&sink.surveys[i], field->name, wanted, &habits, f->layer->notes,
+                          &f->plans[i].reading, err));
         field->type = f->plans[i].reading.type;
     }
     return ST_OK;

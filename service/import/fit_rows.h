@@ -7,6 +7,7 @@
 struct fitted_field {
     int source; /* among the reader's fields, or FIELD_NONE for one that stays null */
     bool converted;
+    bool guessed; /* its type is whatever suits all its values */
     struct reading reading;
 };
 

@@ -20,6 +20,7 @@ struct input {
     struct workroom *workroom;
     struct notes *offered; /* the names that input_selects() was asked about */
     struct notes notes;    /* about the whole file: each of its layers starts with them */
+    bool has_codes; /* it is XML with digits, such as 00501, that must not pass for numbers */
 };
 
 /* A reader lists a file's layers, each made by input_layer(). Its spec may have no CRS, and fields

@@ -4,6 +4,7 @@
 #include "service/decode/text.h"
 #include "service/import/kml/kml.h"
 #include "service/import/ogr/ogr.h"
+#include "service/import/proofread.h"
 #include "service/import/text/charset.h"
 
 enum { DECLARATION_BYTES = 200, HEAD_BYTES = 4096 };
@@ -66,5 +67,7 @@ enum status markup_source_open(struct input *input, struct slice text, struct so
         return fail(err, ST_UNSUPPORTED, "XML that defines entities is not read");
     if (path_has_extension(input->path, ".kml") || memmem(text.data, head, "<kml", 4))
         return kml_open(input, first, err);
+    if (memmem(text.data, head, "<gpx", 4) || memmem(text.data, head, "opengis.net/gml", 15))
+        TRY(proofread_markup(input, text_trim(text), err));
     return ogr_open(input, first, err);
 }

@@ -57,6 +57,7 @@ struct source_layer {
     const char *row_word;   /* "line", "row" or "feature" */
     enum crs_basis crs_basis;
     bool optional;      /* a layer that its format always has: of no interest if empty */
+    bool untyped;       /* its text is to be given types as a table's columns are */
     size_t share_count; /* at least 1 */
     struct notes *notes;
     const struct layer_spec *into; /* the layer that it is appended to, or NULL */

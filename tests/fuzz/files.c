@@ -3,6 +3,7 @@
 #include "handlers/settings.h"
 #include "service/import/geojson/geojson.h"
 #include "service/import/markup.h"
+#include "service/import/proofread.h"
 #include "service/import/shapefile/shapefile.h"
 #include "service/import/table/table.h"
 #include "service/import/text/charset.h"
@@ -108,13 +109,19 @@ void fuzz_csv(struct slice input, struct arena *arena)
     read_file(open_text, "tests/fuzz/absent.csv", input, arena);
 }
 
+static enum status open_markup(struct input *input, struct slice bytes, struct source_layer **out,
+                               struct error *err)
+{
+    TRY(proofread_markup(input, bytes, err));
+    return markup_source_open(input, bytes, out, err);
+}
+
 /* KML is turned into GeoJSON, so it shares the target. No file is at the other path, so what that
  * reader hands on to GDAL is refused there. */
 void fuzz_geojson_file(struct slice input, struct arena *arena)
 {
     if (input.size && input.data[0] == '<')
-        read_file(markup_source_open, write_file(new_folder(arena), "/a.kml", input, arena), input,
-                  arena);
+        read_file(open_markup, write_file(new_folder(arena), "/a.kml", input, arena), input, arena);
     else
         read_file(geojson_open, "tests/fuzz/absent.json", input, arena);
 }

@@ -138,6 +138,37 @@ def test_a_workbook_reads_as_it_is_shown(lmdb, tmp_path, from_1904):
     ]
 
 
+def gml(position, code="7"):
+    return (
+        '<c xmlns:gml="http://www.opengis.net/gml"><gml:featureMember>\n<a><g><gml:Point>'
+        f"{position}</gml:Point></g><pos>left</pos><code>{code}</code><size>1.5</size></a>"
+        "</gml:featureMember></c>"
+    )
+
+
+def gpx(attributes):
+    return f'<gpx version="1.1"><wpt lat="1" lon="2"/>\n<wpt {attributes}/></gpx>'
+
+
+def test_gpx_and_gml_are_not_misread(lmdb, tmp_path):
+    for name, text, word in [
+        ("a.gpx", gpx('lat="47,5" lon="8"'), "47,5"),
+        ("a.gml", gml("<gml:pos>47,5 8,25</gml:pos>"), "47,5"),
+        ("a.gml", gml("<gml:coordinates>8.2.5,47</gml:coordinates>"), "8.2.5,47"),
+    ]:
+        done = lmdb.run("import", write(tmp_path / name, text), check=False)
+        assert (done.returncode, f"line 2: '{word}' is not" in done.stderr) == (3, True)
+    assert "no lon" in notes(lmdb.json("import", write(tmp_path / "b.gpx", gpx('lat="1"'))))
+    flat = write(tmp_path / "c.gml", gml("<gml:pos>1 2 NaN</gml:pos>"))
+    assert "NaN became 0 (1)" in notes(lmdb.json("import", flat))
+    for position, code in [
+        ("<gml:pos>8.25,47.5</gml:pos>", "00501"),
+        ('<gml:coordinates decimal="," cs=";">8,25;47,5</gml:coordinates>', "9" * 20),
+    ]:
+        lmdb.run("import", write(tmp_path / "a.gml", gml(position, code)), "--replace")
+        assert rows(lmdb, "a") == [([8.25, 47.5], {"pos": "left", "code": code, "size": 1.5})]
+
+
 def test_append_matches_fields_by_name_and_reprojects(lmdb, tmp_path):
     first = "code,size,day,other,x,y\nA1,1.5,2024-03-05,1,0,0\n"
     lmdb.run("import", write(tmp_path / "a.csv", first), "--crs", "EPSG:3857", "--index", "code")

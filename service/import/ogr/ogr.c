@@ -18,6 +18,7 @@ struct opening {
     GDALDatasetH dataset;
     const char *driver;
     const char *const *open_options;
+    bool untyped;
 };
 
 static bool driver_is(const struct opening *o, const char *list)
@@ -144,6 +145,7 @@ static enum status open_layer(const struct opening *o, int index, struct source_
         index,           .field_count = (size_t)OGR_FD_GetFieldCount(OGR_L_GetLayerDefn(handle))};
     layer->state = state;
     layer->read = ogr_read;
+    layer->untyped = o->untyped;
     layer->optional = driver_is(o, "|OSM|");
     TRY(plan_reading(o, handle, state, layer, err));
 
@@ -228,6 +230,9 @@ static enum status choose_options(struct opening *o, struct error *err)
     TRY(path_sibling(o->input->arena, o->input->origin, ".xsd", &schema, err));
     if (schema && !(options[2] = path_concat(o->input->arena, "XSD=", schema, NULL)))
         return fail_memory(err);
+    if (!schema)
+        TRY(path_sibling(o->input->arena, o->input->path, ".gfs", &schema, err));
+    o->untyped = o->input->has_codes && !schema;
     return ST_OK;
 }
 
@@ -244,7 +249,9 @@ static enum status open_watched(struct opening *o, struct gdal_watch *watch,
 {
     TRY(choose_options(o, err));
     watch->failure[0] = '\0';
+    CPLSetThreadLocalConfigOption("GML_FIELDTYPES", o->untyped ? "ALWAYS_STRING" : NULL);
     o->dataset = ogr_open_dataset(o->input->path, o->open_options);
+    CPLSetThreadLocalConfigOption("GML_FIELDTYPES", NULL);
     if (!o->dataset && strstr(watch->failure, "not recognized as"))
         return fail(err, ST_UNSUPPORTED,
                     "this is not a vector format that Meander reads, or the "
@@ -258,7 +265,8 @@ static enum status open_watched(struct opening *o, struct gdal_watch *watch,
     /* A parser that gave up half way has still made layers of what came before. */
     if (watch->failure[0] && driver_is(o, "|GML|GPX|ODS|"))
         return fail(err, ST_INVALID, "the file is damaged or cut short: %s", watch->failure);
-    if (*first && (watch->failure[0] || watch->warnings))
+    /* GPX has been read to count its features, and will give the same warnings again. */
+    if (*first && (watch->failure[0] || watch->warnings) && !driver_is(o, "|GPX|"))
         notes_add((*first)->notes, "GDAL warned: %s", gdal_reason(watch, watch->warning));
     return ST_OK;
 }
