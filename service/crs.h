@@ -37,6 +37,11 @@ bool crs_north_first(const struct crs *crs);   /* by its authority: EPSG:4326 is
 bool crs_is_geographic(const struct crs *crs); /* in degrees */
 double crs_metres_per_unit(const struct crs *crs); /* along the equator, if geographic */
 
+/* The width of the world in web Mercator, in metres. */
+#define CRS_MERCATOR_WIDTH 40075016.68557849
+/* The x of one turn round the world in a geographic CRS or web Mercator; 0 in any other. */
+double crs_period(const struct crs *crs);
+
 /* The ellipsoid of a geographic CRS. */
 struct ellipsoid {
     double radius, flattening;

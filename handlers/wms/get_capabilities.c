@@ -5,8 +5,8 @@
 #include "handlers/settings.h"
 #include "handlers/wms/call.h"
 #include "handlers/wms/styles.h"
-#include "service/render/clip.h"
 #include "service/render/legend.h"
+#include "service/spatial/clip.h"
 
 #define NAMESPACE_WMS "http://www.opengis.net/wms"
 

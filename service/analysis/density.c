@@ -12,7 +12,7 @@
 struct grid {
     const struct density_query *query;
     struct box box;
-    double seam; /* if the box crosses the antimeridian, what is west of this lies a turn east */
+    double west, east; /* what lies beyond these longitudes counts a turn nearer to the box */
     _Atomic uint64_t *counts;
     struct transform *transforms[PARALLEL_MAX_WORKERS];
 };
@@ -25,11 +25,16 @@ static size_t step_of(double offset, double length, size_t count)
     return step < (double)count ? (size_t)step : count - 1;
 }
 
+static double shift_of(const struct grid *grid, double x)
+{
+    return x < grid->west ? 360 : x > grid->east ? -360 : 0;
+}
+
 static size_t cell_at(const struct grid *grid, double x, double y)
 {
     const struct box *box = &grid->box;
     size_t width = grid->query->width, height = grid->query->height;
-    x += x < grid->seam ? 360 : 0;
+    x += shift_of(grid, x);
     return step_of(box->max_y - y, box->max_y - box->min_y, height) * width +
            step_of(x - box->min_x, box->max_x - box->min_x, width);
 }
@@ -43,7 +48,7 @@ static size_t cell_around(const struct grid *grid, struct transform *transform, 
         return NO_CELL;
     box = images[0];
     size_t cell = cell_at(grid, box.min_x, box.min_y);
-    bool one_side = (box.min_x < grid->seam) == (box.max_x < grid->seam);
+    bool one_side = shift_of(grid, box.min_x) == shift_of(grid, box.max_x);
     return one_side && cell == cell_at(grid, box.max_x, box.max_y) ? cell : NO_CELL;
 }
 
@@ -109,6 +114,12 @@ static enum status fill_grid(struct grid *grid, struct work *work, struct error 
     TRY(crs_defined(query->layer->spec.crs, &layer_crs, err));
     for (size_t i = 0; i < parallel_width(); i++)
         TRY(transform_open(layer_crs, query->crs, &grid->transforms[i], err));
+    /* PROJ gives longitudes up to 180 degrees, wherever the box is. */
+    if (!transform_keeps_boxes(grid->transforms[0]) && crs_is_geographic(query->crs) &&
+        grid->box.max_x - grid->box.min_x <= 360) {
+        grid->west = (grid->box.min_x + grid->box.max_x) / 2 - 180;
+        grid->east = grid->west + 360;
+    }
     return sweep_run(&(struct sweep){query->layer, query->filter, grid, absorb, visit}, work, err);
 }
 
@@ -119,9 +130,9 @@ enum status density_compute(const struct density_query *query, struct work *work
     if (query->width > limit / query->height)
         return fail(err, ST_LIMIT, "a grid of %zu by %zu is past the limit grid-cells (%zu)",
                     query->width, query->height, limit);
-    struct grid grid = {.query = query, .box = query->box, .seam = -INFINITY};
+    struct grid grid = {.query = query, .box = query->box, .west = -INFINITY, .east = INFINITY};
     if (grid.box.min_x > grid.box.max_x) {
-        grid.seam = (grid.box.min_x + grid.box.max_x) / 2;
+        grid.west = (grid.box.min_x + grid.box.max_x) / 2;
         grid.box.max_x += 360;
     }
     *out = grid.counts = calloc(query->width * query->height, sizeof *grid.counts);

@@ -40,7 +40,8 @@ static enum status make_setting(const struct join *join, enum join_result result
     out->distant = join->relation == RELATION_DISJOINT || join->relation == RELATION_BEYOND;
     TRY(crs_defined(join->left.layer->spec.crs, &out->left_crs, err));
     TRY(crs_defined(join->right.layer->spec.crs, &out->right_crs, err));
-    if (join->relation != RELATION_DWITHIN && join->relation != RELATION_BEYOND)
+    out->measures = join->relation == RELATION_DWITHIN || join->relation == RELATION_BEYOND;
+    if (!out->measures)
         return ST_OK;
     if (!(join->distance >= 0))
         return fail(err, ST_INVALID, "a distance must be a number that is not negative");

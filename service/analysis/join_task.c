@@ -9,12 +9,13 @@ enum { MAX_PAIRS = 1 << 16, MAX_STRETCHES = 32, ROWS_BETWEEN_CHECKS = 16 };
 /* An edge bends on its way into another CRS, by far less than this share of a block's size. */
 #define BENDING 0.125
 
-/* Two blocks in the left layer's CRS. */
+/* Two blocks, of which the other is in the left layer's CRS. */
 struct meeting {
     const struct block *driving, *other;
     const struct rowset *driving_rows, *other_rows;
     struct box other_box;
     bool left_drives;
+    const struct crs *driving_crs; /* NULL for the same */
 };
 
 static struct box box_of_rows(const struct match *match, const struct rowset *rows)
@@ -47,7 +48,7 @@ enum status join_task_begin(struct join_task *task, const struct join_setting *s
     return ST_OK;
 }
 
-bool join_task_is_full(const struct join_task *task)
+static bool is_full(const struct join_task *task)
 {
     return BUFFER_COUNT(&task->left_rows, uint16_t) >= MAX_PAIRS ||
            BUFFER_COUNT(&task->stretches, struct join_stretch) >= MAX_STRETCHES;
@@ -93,7 +94,8 @@ static enum status ready_worker(struct join_worker *worker, const struct join_se
     if (worker->matcher)
         return ST_OK;
     size_t budget = work_limits(setting->work)->join_memory / parallel_width() / 2;
-    worker->moved.budget = budget;
+    worker->moved = (struct moved_blocks){
+        .from = setting->right_crs, .to = setting->left_crs, .budget = budget};
     TRY(matcher_open(&setting->join, budget, setting->work, &worker->matcher, err));
     TRY(transform_open(setting->right_crs, setting->left_crs, &worker->moved.transform, err));
     return transform_open(setting->left_crs, setting->right_crs, &worker->to_right, err);
@@ -209,11 +211,12 @@ static enum status pair_rows(struct join_task *task, const struct join_setting *
 {
     uint16_t listed[BLOCK_MAX_ROWS];
     size_t count = rowset_list(pending, listed);
-    for (size_t i = 0; i < count && !join_task_is_full(task); i++) {
+    for (size_t i = 0; i < count && !is_full(task); i++) {
         if (i % ROWS_BETWEEN_CHECKS == 0)
             TRY(work_check(setting->work, err));
         struct rowset partners = *meeting->other_rows;
-        struct driver driver = {meeting->driving, listed[i], meeting->left_drives};
+        struct driver driver = {meeting->driving, listed[i], meeting->left_drives,
+                                meeting->driving_crs};
         if (matcher)
             TRY(matcher_select(matcher, driver, meeting->other, &partners, err));
         record(task, setting->result, meeting->left_drives, listed[i], &partners);
@@ -240,23 +243,38 @@ static enum status meet_block(struct join_task *task, const struct join_setting 
 {
     const struct block *left = task->left, *right = task->right->block;
     struct box right_box = task->right->entry->box;
+    struct rowset right_rows = task->right->rows;
     struct block moved;
     if (worker->moved.transform) {
-        TRY(moved_get(&worker->moved, task->right->entry, right, &moved, &right_box, err));
+        const struct moved_block *about;
+        TRY(moved_get(&worker->moved, task->right->entry, right, &moved, &about, err));
         right = &moved;
+        right_box = about->box;
+        /* Distances need an image, and only a CRS with a period has one of what is torn. */
+        if (!setting->measures || crs_period(setting->left_crs))
+            rowset_subtract(&right_rows, &about->torn);
+        if (is_new) {
+            task->torn = task->right->rows;
+            rowset_subtract(&task->torn, &right_rows);
+        }
     }
-    struct meeting meeting = {left, right, &task->rows, &task->right->rows, right_box, true};
+    struct meeting meeting = {left, right, &task->rows, &right_rows, right_box, true, NULL};
     if ((uint64_t)right->vertex_count * left->row_count >
         (uint64_t)left->vertex_count * right->row_count)
-        meeting = (struct meeting){right, left, &task->right->rows, &task->rows, task->box, false};
+        meeting = (struct meeting){right, left, &right_rows, &task->rows, task->box, false, NULL};
     if (is_new)
         divide_rows(task, setting, &meeting, meeting.left_drives ? task->box : right_box);
 
     size_t start = BUFFER_COUNT(&task->left_rows, uint16_t);
     TRY(pair_rows(task, setting, worker->matcher, &meeting, &task->near, err));
     TRY(pair_rows(task, setting, NULL, &meeting, &task->far, err));
+    meeting = (struct meeting){.driving = task->right->block,
+                               .other = left,
+                               .other_rows = &task->rows,
+                               .driving_crs = setting->right_crs};
+    TRY(pair_rows(task, setting, worker->matcher, &meeting, &task->torn, err));
     TRY(end_stretch(task, start, err));
-    if (rowset_is_empty(&task->near) && rowset_is_empty(&task->far))
+    if (rowset_is_empty(&task->near) && rowset_is_empty(&task->far) && rowset_is_empty(&task->torn))
         task->right = NULL;
     return ST_OK;
 }
@@ -267,7 +285,7 @@ enum status join_task_run(struct join_task *task, const struct join_setting *set
     TRY(ready_worker(worker, setting, err));
     if (!task->finished && !task->scan)
         TRY(begin_scan(task, setting, worker, err));
-    while (!task->finished && !join_task_is_full(task)) {
+    while (!task->finished && !is_full(task)) {
         TRY(work_check(setting->work, err));
         bool is_new = !task->right;
         if (is_new)

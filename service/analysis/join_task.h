@@ -15,6 +15,7 @@ struct join_setting {
     const struct crs *left_crs, *right_crs;
     struct metric metric;
     double distance; /* as the metric measures; 0 for a topological relation */
+    bool measures;   /* the relation is dwithin or beyond */
     bool distant;    /* features that are far apart pair: disjoint and beyond */
 };
 
@@ -48,6 +49,7 @@ struct join_task {
     struct scan *scan;
     const struct match *right; /* NULL between blocks */
     struct rowset near, far;   /* the driving block's rows that are still to do */
+    struct rowset torn;        /* and the right block's that are tested in their own CRS */
 };
 
 /* `rows` are some of the match's. */
@@ -57,7 +59,6 @@ enum status join_task_begin(struct join_task *task, const struct join_setting *s
 /* Goes on until the task is finished, or holds as many pairs as it may. */
 enum status join_task_run(struct join_task *task, const struct join_setting *setting,
                           struct join_worker *worker, struct error *err);
-bool join_task_is_full(const struct join_task *task);
 void join_task_drop_pairs(struct join_task *task);
 
 /* Leaves it idle. */

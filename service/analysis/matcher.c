@@ -7,6 +7,7 @@ enum { LARGE_VERTICES = 512, KEPT_FEATURES = 64, BYTES_PER_VERTEX = 100 };
 /* A probe with the memory of the feature that it is aimed at. */
 struct aimed {
     struct probe *probe;
+    struct spatial_test test;
     struct geometry_buffer geometry;
     int64_t id;
     bool is_left;
@@ -44,7 +45,6 @@ enum status matcher_open(const struct join *join, size_t budget, struct work *wo
     for (size_t is_left = 0; is_left < 2; is_left++)
         matcher->tests[is_left] = (struct spatial_test){
             .relation = is_left ? converse_of(join->relation) : join->relation,
-            .crs = crs,
             .distance = join->distance,
             .in_metres = join->in_metres,
         };
@@ -73,12 +73,16 @@ void matcher_close(struct matcher *matcher)
 static enum status aim(struct matcher *matcher, struct aimed *aimed, struct driver driver,
                        struct error *err)
 {
-    if (!aimed->probe)
-        TRY(probe_open(&matcher->tests[driver.is_left], matcher->crs, matcher->work, &aimed->probe,
-                       err));
     struct geometry geometry;
     TRY(block_geometry(driver.block, driver.row, &aimed->geometry, &geometry, err));
-    return probe_aim(aimed->probe, &geometry, err);
+    if (aimed->probe)
+        return probe_aim(aimed->probe, &geometry, err);
+    aimed->test = matcher->tests[driver.is_left];
+    aimed->test.crs = driver.crs;
+    if (driver.crs)
+        aimed->test.geometry = geometry;
+    TRY(probe_open(&aimed->test, matcher->crs, matcher->work, &aimed->probe, err));
+    return driver.crs ? ST_OK : probe_aim(aimed->probe, &geometry, err);
 }
 
 static struct aimed *least_recent(struct matcher *matcher, bool in_use)
@@ -90,7 +94,8 @@ static struct aimed *least_recent(struct matcher *matcher, bool in_use)
     return oldest;
 }
 
-/* A large feature meets many blocks, and takes far longer to prepare than to test one with. */
+/* A large feature, or one in another CRS, meets many blocks, and takes far longer to prepare than
+ * to test one with. */
 static enum status aim_at_large(struct matcher *matcher, struct driver driver, size_t vertex_count,
                                 struct aimed **out, struct error *err)
 {
@@ -117,7 +122,7 @@ enum status matcher_select(struct matcher *matcher, struct driver driver, const 
     struct shape shape;
     block_shape(driver.block, driver.row, &shape);
     struct aimed *aimed = &matcher->small[driver.is_left];
-    TRY(shape.vertex_count < LARGE_VERTICES
+    TRY(shape.vertex_count < LARGE_VERTICES && !driver.crs
             ? aim(matcher, aimed, driver, err)
             : aim_at_large(matcher, driver, shape.vertex_count, &aimed, err));
     aimed->used_at = ++matcher->clock;

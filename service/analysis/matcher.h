@@ -11,11 +11,11 @@ enum status matcher_open(const struct join *join, size_t budget, struct work *wo
                          struct matcher **out, struct error *err);
 void matcher_close(struct matcher *matcher); /* accepts NULL */
 
-/* A feature, in the left layer's CRS. */
 struct driver {
     const struct block *block;
     size_t row;
     bool is_left;
+    const struct crs *crs; /* NULL for the left layer's */
 };
 
 /* Keeps those of the other side's `rows` that pair with the driver. */

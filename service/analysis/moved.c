@@ -1,8 +1,12 @@
 #include "service/analysis/moved.h"
 
+#include "service/spatial/clip.h"
+#include "service/spatial/planar.h"
 #include "service/spatial/reproject.h"
 
 #define NOWHERE 1e15
+/* An edge this long, a quarter of the equator, has no likeness to its chord in another CRS. */
+#define LONGEST_EDGE_METRES 1e7
 
 static void free_slot(struct moved_block *slot)
 {
@@ -13,6 +17,7 @@ static void free_slot(struct moved_block *slot)
 
 void moved_free(struct moved_blocks *moved)
 {
+    geometry_buffer_free(&moved->row);
     for (size_t i = 0; i < MOVED_SLOTS; i++)
         free_slot(&moved->slots[i]);
     buffer_free(&moved->boxes);
@@ -26,6 +31,36 @@ static struct box move_row(struct transform *transform, double *xy, size_t count
     return geometry_box(&(struct geometry){.xy = xy, .vertex_count = (uint32_t)count});
 }
 
+static bool is_vast(struct box box, const struct crs *crs)
+{
+    return box_across(box) * crs_metres_per_unit(crs) > LONGEST_EDGE_METRES;
+}
+
+static bool has_vast_edge(const struct geometry *geometry, const struct crs *crs)
+{
+    for (struct path path = {0}; path_next(geometry, &path);)
+        for (size_t i = 0; i < path.segment_count; i++)
+            if (is_vast(segment_box(path_segment(&path, i)), crs))
+                return true;
+    return false;
+}
+
+/* `image` is the row's moved vertices, and `box` holds them. */
+static enum status note_if_torn(struct moved_blocks *moved, struct moved_block *slot,
+                                const struct block *block, size_t row, const double *image,
+                                struct box box, struct error *err)
+{
+    if (transform_keeps_boxes(moved->transform) ||
+        !(is_vast(box, moved->to) || is_vast(rtree_box(&block->index, 0, row), moved->from)))
+        return ST_OK;
+    struct geometry geometry;
+    TRY(block_geometry(block, row, &moved->row, &geometry, err));
+    if (has_vast_edge(&geometry, moved->from) ||
+        reproject_tears(&geometry, moved->from, image, moved->to))
+        rowset_add(&slot->torn, row);
+    return ST_OK;
+}
+
 static enum status fill_slot(struct moved_blocks *moved, struct moved_block *slot,
                              const struct block *block, struct error *err)
 {
@@ -37,11 +72,14 @@ static enum status fill_slot(struct moved_blocks *moved, struct moved_block *slo
         return fail_memory(err);
     block_vertices(block, 0, block->vertex_count, xy);
     slot->box = BOX_EMPTY;
+    slot->torn = (struct rowset){0};
     for (size_t row = 0; row < block->row_count; row++) {
         struct shape shape;
         block_shape(block, row, &shape);
-        boxes[row] =
-            move_row(moved->transform, xy + 2 * (size_t)shape.first_vertex, shape.vertex_count);
+        double *image = xy + 2 * (size_t)shape.first_vertex;
+        boxes[row] = move_row(moved->transform, image, shape.vertex_count);
+        if (shape.vertex_count > 1)
+            TRY(note_if_torn(moved, slot, block, row, image, boxes[row], err));
         slot->box = box_union(slot->box, boxes[row]);
     }
     rtree_build(boxes, block->row_count, nodes);
@@ -66,15 +104,15 @@ static struct moved_block *find_slot(struct moved_blocks *moved, const struct kv
 }
 
 enum status moved_get(struct moved_blocks *moved, const struct entry *entry,
-                      const struct block *block, struct block *out, struct box *box,
-                      struct error *err)
+                      const struct block *block, struct block *out,
+                      const struct moved_block **about, struct error *err)
 {
     struct moved_block *slot = find_slot(moved, &entry->key);
     if (!slot->used_at)
         TRY(fill_slot(moved, slot, block, err));
     slot->key = entry->key;
     slot->used_at = ++moved->clock;
-    *box = slot->box;
+    *about = slot;
     *out = *block;
     out->xy = BUFFER_ITEMS(&slot->xy, double);
     out->scaled_xy = NULL;

@@ -80,7 +80,7 @@ static enum status move_to_globe(struct ruler *ruler, struct geometry *geometry,
         if (part_type(parts[i]) == GEOMETRY_RING)
             parts[i] = part_make(GEOMETRY_LINESTRING, part_count(parts[i]));
     struct reprojection how = {
-        .transform = ruler->to_globe, .tolerance = TOLERANCE_DEGREES, .unwraps = true};
+        .transform = ruler->to_globe, .tolerance = TOLERANCE_DEGREES, .period = 360};
     struct geometry traced;
     bool whole;
     TRY(reproject_closely(&how, geometry, &ruler->moved, &traced, &whole, err));

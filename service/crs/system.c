@@ -344,6 +344,11 @@ double crs_metres_per_unit(const struct crs *crs)
     return crs->metres_per_unit;
 }
 
+double crs_period(const struct crs *crs)
+{
+    return crs->geographic ? 360 : crs->same_as == &web_mercator ? CRS_MERCATOR_WIDTH : 0;
+}
+
 struct ellipsoid crs_ellipsoid(const struct crs *crs)
 {
     return crs->ellipsoid;

@@ -1,8 +1,8 @@
 #include "service/raster/builder.h"
 
-#include "service/render/clip.h"
 #include "service/render/jpeg.h"
 #include "service/render/png.h"
+#include "service/spatial/clip.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
  * zooms coarser than the file's coarsest are made. */
 #include "service/raster/builder.h"
 #include "service/raster/import.h"
-#include "service/render/clip.h"
+#include "service/spatial/clip.h"
 
 #include <sqlite3.h>
 #include <stdlib.h>

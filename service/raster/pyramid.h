@@ -5,13 +5,14 @@
  * that the raster covers. Tiles with nothing in them are left out. */
 #pragma once
 
+#include "service/crs.h"
 #include "service/render/pixel.h"
 #include "storage/layer.h"
 
 enum { TILE_SIDE = 256, TILE_PIXELS = TILE_SIDE * TILE_SIDE, PYRAMID_MAX_ZOOM = 26 };
 
 /* The width of the world, in metres. */
-#define PYRAMID_WORLD 40075016.68557849
+#define PYRAMID_WORLD CRS_MERCATOR_WIDTH
 
 /* Rows count from the north. */
 struct tile_place {

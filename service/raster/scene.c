@@ -4,7 +4,7 @@
 #include "service/crs.h"
 #include "service/gdal/library.h"
 #include "service/raster/import.h"
-#include "service/render/clip.h"
+#include "service/spatial/clip.h"
 
 #include <cpl_string.h>
 #include <gdal_utils.h>

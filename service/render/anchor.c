@@ -1,6 +1,6 @@
 #include "service/render/anchor.h"
 
-#include "service/render/clip.h"
+#include "service/spatial/clip.h"
 
 #include <stdlib.h>
 
@@ -102,7 +102,7 @@ enum status anchor_find(const struct block *block, size_t row, struct geometry_b
                         double point[2], struct error *err)
 {
     struct box box = rtree_box(&block->index, 0, row);
-    double detail = fmax(box.max_x - box.min_x, box.max_y - box.min_y) / 256;
+    double detail = box_across(box) / 256;
     struct geometry geometry;
     TRY(block_outline(block, row, box, detail, scratch, &geometry, err));
     memcpy(point, geometry.xy, 2 * sizeof *point);

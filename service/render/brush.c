@@ -1,6 +1,9 @@
 #include "service/render/brush.h"
 
-#include "service/render/clip.h"
+#include "service/spatial/clip.h"
+
+/* The most that cairo strokes in one call: of a solid path, and of dashes one pixel wide. */
+enum { PIXELS_AT_ONCE = 1 << 17, DASHES_AT_ONCE = 2048 };
 
 static double dash_period(const struct stroke *stroke)
 {
@@ -27,8 +30,10 @@ static struct stroke scale_stroke(struct stroke stroke, double unit)
 static struct mark scale_mark(struct mark mark, double unit)
 {
     mark.size = fmin(mark.size * unit, BRUSH_LARGEST);
-    mark.dx = fmax(fmin(mark.dx * unit, BRUSH_LARGEST), -BRUSH_LARGEST);
-    mark.dy = fmax(fmin(mark.dy * unit, BRUSH_LARGEST), -BRUSH_LARGEST);
+    mark.dx = fmax(fmin(mark.dx * unit + mark.shift_x * mark.size, BRUSH_LARGEST), -BRUSH_LARGEST);
+    mark.dy = fmax(fmin(mark.dy * unit + mark.shift_y * mark.size, BRUSH_LARGEST), -BRUSH_LARGEST);
+    mark.fill.alpha *= (float)(1 - mark.fading);
+    mark.stroke.colour.alpha *= (float)(1 - mark.fading);
     mark.stroke = scale_stroke(mark.stroke, unit);
     return mark;
 }
@@ -105,39 +110,84 @@ void brush_fill(struct brush *brush, struct canvas *canvas, const struct geometr
     }
 }
 
-static void stroke_dashed(const struct brush *brush, struct canvas *canvas, const double *xy,
-                          size_t count)
+static double stretch_of(const struct stroke *stroke)
+{
+    if (!stroke->dash_count)
+        return PIXELS_AT_ONCE;
+    return dash_period(stroke) *
+           ceil(DASHES_AT_ONCE / fmax(stroke->width, 1) / (double)stroke->dash_count);
+}
+
+/* Cairo's time grows with the square of what overlaps in one stroke, and it cannot be stopped. So
+ * it gets a stretch of a long path at a time, cut where any dashes start again. */
+static enum status stroke_in_stretches(cairo_t *cairo, struct stroke stroke, const double *xy,
+                                       size_t count, struct work *work, struct error *err)
+{
+    const double stretch = stretch_of(&stroke);
+    double room = stretch - (stroke.dash_count ? stroke.dash_offset : 0), x = xy[0], y = xy[1];
+    stroke_use(cairo, &stroke);
+    cairo_move_to(cairo, x, y);
+    stroke.dash_offset = 0;
+    for (const double *to = xy + 2; to < xy + 2 * count;) {
+        double length = hypot(to[0] - x, to[1] - y);
+        bool reached = !(length > room);
+        x = reached ? to[0] : x + (to[0] - x) * room / length;
+        y = reached ? to[1] : y + (to[1] - y) * room / length;
+        cairo_line_to(cairo, x, y);
+        if (reached) {
+            room -= length;
+            to += 2;
+            continue;
+        }
+        cairo_stroke(cairo);
+        TRY(work_check(work, err));
+        stroke_use(cairo, &stroke);
+        cairo_move_to(cairo, x, y);
+        room = stretch;
+    }
+    cairo_stroke(cairo);
+    return ST_OK;
+}
+
+static enum status stroke_dashed(const struct brush *brush, struct canvas *canvas, const double *xy,
+                                 size_t count, struct work *work, struct error *err)
 {
     double reach = brush_reach(brush) + 1;
     struct box seen = {0, 0, canvas->image.width, canvas->image.height};
     struct line_clipper clipper = {.xy = xy, .count = count, .box = box_grow(seen, reach, reach)};
-    cairo_t *cairo = canvas_cairo(canvas);
     struct stroke stroke = brush->stroke;
     while (clip_line_next(&clipper, &canvas->path)) {
-        const double *piece = BUFFER_ITEMS(&canvas->path, double);
+        const double *piece = BUFFER_ITEMS(&canvas->path, double), period = dash_period(&stroke);
         double offset = brush->stroke.dash_offset + clip_line_distance(&clipper, &canvas->path);
-        stroke.dash_offset = offset - floor(offset / dash_period(&stroke)) * dash_period(&stroke);
-        stroke_use(cairo, &stroke);
-        trace_path(cairo, piece, path_count(&canvas->path), false);
-        cairo_stroke(cairo);
+        if (!isfinite(offset + path_length(piece, path_count(&canvas->path))))
+            continue;
+        stroke.dash_offset = fmod(offset, period) + (offset < 0 ? period : 0);
+        TRY(stroke_in_stretches(canvas_cairo(canvas), stroke, piece, path_count(&canvas->path),
+                                work, err));
+        TRY(work_check(work, err));
     }
+    return ST_OK;
 }
 
-static void stroke_path(const struct brush *brush, struct canvas *canvas, const double *xy,
-                        size_t count, bool closed)
+static enum status stroke_path(const struct brush *brush, struct canvas *canvas, const double *xy,
+                               size_t count, bool closed, struct work *work, struct error *err)
 {
-    if (brush->stroke.dash_count) {
-        stroke_dashed(brush, canvas, xy, count);
-    } else if (brush->plain ||
-               !scanline_stroke(canvas, xy, count, closed, &brush->stroke, brush->stroke_pixel)) {
-        cairo_t *cairo = canvas_cairo(canvas);
-        stroke_use(cairo, &brush->stroke);
-        trace_path(cairo, xy, count, closed);
-        cairo_stroke(cairo);
-    }
+    if (brush->stroke.dash_count)
+        return stroke_dashed(brush, canvas, xy, count, work, err);
+    if (!brush->plain &&
+        scanline_stroke(canvas, xy, count, closed, &brush->stroke, brush->stroke_pixel))
+        return ST_OK;
+    cairo_t *cairo = canvas_cairo(canvas);
+    if (path_length(xy, count) > PIXELS_AT_ONCE)
+        return stroke_in_stretches(cairo, brush->stroke, xy, count, work, err);
+    stroke_use(cairo, &brush->stroke);
+    trace_path(cairo, xy, count, closed);
+    cairo_stroke(cairo);
+    return ST_OK;
 }
 
-void brush_stroke(const struct brush *brush, struct canvas *canvas, const struct geometry *outline)
+enum status brush_stroke(const struct brush *brush, struct canvas *canvas,
+                         const struct geometry *outline, struct work *work, struct error *err)
 {
     const double *xy = outline->xy;
     for (size_t i = 0; brush->stroke_pixel && i < outline->part_count; i++) {
@@ -145,8 +195,9 @@ void brush_stroke(const struct brush *brush, struct canvas *canvas, const struct
         size_t count = part_count(outline->parts[i]);
         if ((type == GEOMETRY_RING && brush->draws[DIMENSION_AREA]) ||
             (type == GEOMETRY_LINESTRING && brush->draws[DIMENSION_LINE]))
-            stroke_path(brush, canvas, xy, count, type == GEOMETRY_RING);
+            TRY(stroke_path(brush, canvas, xy, count, type == GEOMETRY_RING, work, err));
         if (type != GEOMETRY_POLYGON)
             xy += 2 * count;
     }
+    return ST_OK;
 }

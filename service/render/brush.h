@@ -1,6 +1,7 @@
 /* brush.h - a symbolizer made ready for one canvas, with its lengths in pixels. */
 #pragma once
 
+#include "base/work.h"
 #include "service/render/mark.h"
 #include "service/render/scanline.h"
 #include "service/render/survey.h"
@@ -36,4 +37,6 @@ static inline bool brush_is_broad(const struct brush *brush)
 /* Fills and strokes the lines and polygons of a lens's outline. If the brush has dashes, the
  * outline may reach any distance outside the canvas, and they count from each path's start. */
 void brush_fill(struct brush *brush, struct canvas *canvas, const struct geometry *outline);
-void brush_stroke(const struct brush *brush, struct canvas *canvas, const struct geometry *outline);
+/* Fails only as work_check() does. */
+enum status brush_stroke(const struct brush *brush, struct canvas *canvas,
+                         const struct geometry *outline, struct work *work, struct error *err);

@@ -2,13 +2,11 @@
  * running sum along a row gives each pixel's coverage. The cells are all zero between shapes. */
 #include "service/render/coverage.h"
 
-enum { MOST_CELLS = 1 << 21 };
-
-bool coverage_begin(struct canvas *canvas, struct box box, struct coverage *out)
+bool coverage_begin(struct canvas *canvas, struct box box, double most_cells, struct coverage *out)
 {
     double left = floor(box.min_x) - 1, top = floor(box.min_y) - 1;
     double width = box.max_x - left + 4, height = box.max_y - top + 2;
-    if (!(width > 0 && height > 0 && width * height <= MOST_CELLS))
+    if (!(width > 0 && height > 0 && width * height <= most_cells))
         return false;
     *out = (struct coverage){
         .left = (int)left, .top = (int)top, .width = (int)width, .height = (int)height};

@@ -20,8 +20,8 @@ struct spot {
     float x, y;
 };
 
-/* For edges inside the box. False if that is too large, or memory has run out. */
-bool coverage_begin(struct canvas *canvas, struct box box, struct coverage *out);
+/* For edges inside the box. False if that has more cells, or memory has run out. */
+bool coverage_begin(struct canvas *canvas, struct box box, double most_cells, struct coverage *out);
 
 /* Where a point of the canvas is among the cells. */
 static inline struct spot coverage_spot(const struct coverage *grid, const double *point)

@@ -3,6 +3,7 @@
 #include "service/render/brush.h"
 #include "service/render/selector.h"
 #include "service/render/tour.h"
+#include "service/spatial/planar.h"
 
 /* In a style's pixels: how far a click may miss what is drawn. */
 #define TOLERANCE 3.0
@@ -19,34 +20,16 @@ struct search {
 };
 
 /* From the origin, which is where the click is. */
-static double segment_distance(const double *a, const double *b)
-{
-    double dx = b[0] - a[0], dy = b[1] - a[1], squared = dx * dx + dy * dy;
-    double share = squared > 0 ? fmin(fmax(-(a[0] * dx + a[1] * dy) / squared, 0), 1) : 0;
-    return hypot(a[0] + share * dx, a[1] + share * dy);
-}
-
 static struct hit measure_outline(const struct geometry *outline)
 {
-    struct hit hit = {.distance = INFINITY};
-    const double *xy = outline->xy;
-    bool inside = false;
-    for (size_t i = 0; i < outline->part_count; i++) {
-        uint32_t part = outline->parts[i];
-        if (part_type(part) != GEOMETRY_RING && inside)
-            break;
-        size_t count = part_is_path(part) ? part_count(part) : 0;
-        for (size_t j = 0; j < count; j++) {
-            const double *a = xy + 2 * j, *b = j + 1 < count ? a + 2 : a;
-            hit.distance = fmin(hit.distance, segment_distance(a, b));
-            if (part_type(part) == GEOMETRY_RING && (a[1] > 0) != (b[1] > 0))
-                inside ^= a[0] - a[1] * (b[0] - a[0]) / (b[1] - a[1]) > 0;
-        }
-        hit.area |= part_type(part) == GEOMETRY_RING;
-        xy += 2 * count;
+    static const double origin[2];
+    struct hit hit = {.distance = planar_locate(outline, origin) == ZONE_OUTSIDE ? INFINITY : 0};
+    for (struct path path = {0}; path_next(outline, &path);) {
+        hit.area |= path.polygon != 0;
+        for (size_t i = 0; i < path.segment_count && hit.distance > 0; i++)
+            hit.distance = fmin(hit.distance, segments_distance((struct segment){origin, origin},
+                                                                path_segment(&path, i)));
     }
-    if (inside)
-        hit.distance = 0;
     return hit;
 }
 

@@ -1,7 +1,7 @@
 #include "service/render/labels.h"
 
-#include "service/render/clip.h"
 #include "service/render/plane.h"
+#include "service/spatial/clip.h"
 
 #include <stdlib.h>
 

@@ -4,11 +4,11 @@
 
 #include "base/value_text.h"
 #include "service/render/anchor.h"
-#include "service/render/clip.h"
 #include "service/render/plane.h"
 #include "service/render/selector.h"
 #include "service/render/survey.h"
 #include "service/render/tour.h"
+#include "service/spatial/clip.h"
 
 #include <xxhash.h>
 
@@ -242,8 +242,10 @@ static enum status offer_rows(struct gathering *gathering, struct subject *subje
         TRY(offer(gathering, subject, speck->x, speck->y, err));
     }
     uint16_t list[BLOCK_MAX_ROWS];
-    for (size_t i = 0, count = rowset_list(&survey->large, list); i < count; i++)
+    for (size_t i = 0, count = rowset_list(&survey->large, list); i < count; i++) {
+        TRY(tour_check(&gathering->tour, i, err));
         TRY(offer_row(gathering, subject, list[i], err));
+    }
     return ST_OK;
 }
 

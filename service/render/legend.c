@@ -109,6 +109,8 @@ static bool layer_has(const struct layer *layer, enum symbolizer_kind kind)
 static void draw_symbolizer(struct canvas *canvas, struct symbolizer symbolizer, struct box box)
 {
     struct brush brush;
+    struct work endless = {0}; /* a swatch is too short to need stopping */
+    struct error never;
     symbolizer.metres_per_unit = 0;
     brush_open(canvas, &symbolizer, &brush);
     double room = fmin(box.max_x - box.min_x, box.max_y - box.min_y);
@@ -121,14 +123,14 @@ static void draw_symbolizer(struct canvas *canvas, struct symbolizer symbolizer,
     } else if (brush.kind == SYMBOLIZER_LINE) {
         const uint32_t parts[] = {part_make(GEOMETRY_LINESTRING, 2)};
         const double xy[] = {box.min_x, middle, box.max_x, middle};
-        brush_stroke(&brush, canvas, &(struct geometry){parts, xy, NULL, 1, 2});
+        brush_stroke(&brush, canvas, &(struct geometry){parts, xy, NULL, 1, 2}, &endless, &never);
     } else if (brush.kind == SYMBOLIZER_POLYGON) {
         const uint32_t parts[] = {part_make(GEOMETRY_POLYGON, 1), part_make(GEOMETRY_RING, 5)};
         const double xy[] = {box.min_x, box.min_y, box.max_x, box.min_y, box.max_x,
                              box.max_y, box.min_x, box.max_y, box.min_x, box.min_y};
         const struct geometry square = {parts, xy, NULL, 2, 5};
         brush_fill(&brush, canvas, &square);
-        brush_stroke(&brush, canvas, &square);
+        brush_stroke(&brush, canvas, &square, &endless, &never);
     }
     brush_close(&brush);
 }

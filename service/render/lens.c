@@ -1,7 +1,7 @@
 #include "service/render/lens.h"
 
-#include "service/render/clip.h"
 #include "service/render/passage.h"
+#include "service/spatial/clip.h"
 
 #include <stdlib.h>
 

@@ -33,7 +33,8 @@ enum status lens_outline(struct lens *lens, const struct block *block, size_t ro
                          struct geometry *out, struct error *err);
 
 /* The middle of a box in the layer's CRS, and about its size, in the view's units: for what is too
- * small to need its outline. False if the middle does not show through this window. */
+ * small to need its outline. False if the middle does not show through this window; *out is set
+ * all the same, if the middle lies in it. */
 bool lens_box(struct lens *lens, size_t window, struct box box, struct box *out);
 
 /* The rest is for callers that take the windows one at a time. */

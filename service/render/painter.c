@@ -186,8 +186,7 @@ static enum status draw_paths(struct painter *painter, struct brush *brush, stru
         TRY(lens_whole_outline(painter->tour.lens, painter->tour.window, sitter->block, sitter->row,
                                &sitter->outline, err));
     }
-    brush_stroke(brush, painter->canvas, &sitter->outline);
-    return ST_OK;
+    return brush_stroke(brush, painter->canvas, &sitter->outline, painter->tour.work, err);
 }
 
 static void put_mark(struct painter *painter, struct kit *kit, const struct brush *brush,
@@ -275,8 +274,10 @@ static enum status draw_block(void *context, const struct match *match, struct e
         rowset_unite(&large, &kit->rule->rows);
     }
     uint16_t rows[BLOCK_MAX_ROWS];
-    for (size_t i = 0, count = rowset_list(&large, rows); i < count; i++)
+    for (size_t i = 0, count = rowset_list(&large, rows); i < count; i++) {
+        TRY(tour_check(tour, i, err));
         TRY(draw_row(painter, match->block, rows[i], err));
+    }
     arena_release(&painter->scratch);
     return ST_OK;
 }

@@ -1,6 +1,6 @@
 #include "service/render/passage.h"
 
-#include "service/render/clip.h"
+#include "service/spatial/clip.h"
 
 enum {
     SHORT_EDGE = 4,   /* in the view's units: too short to bend visibly */

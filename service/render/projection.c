@@ -1,11 +1,10 @@
 #include "service/render/projection.h"
 
-#include "service/render/clip.h"
+#include "service/spatial/clip.h"
 
 #include <float.h>
 
 #define EVERYWHERE ((struct box){-DBL_MAX, -DBL_MAX, DBL_MAX, DBL_MAX})
-#define WEB_MERCATOR_PERIOD 40075016.68557849
 
 /* Mercator has no image of the poles themselves. */
 #define LAST_LATITUDE 89.9999
@@ -14,11 +13,9 @@ enum { MOST_TURNS = 3 }; /* copies of the world drawn on each side of the real o
 
 enum status turn_of(const struct crs *crs, struct turn *out, struct error *err)
 {
-    *out = (struct turn){0};
-    if (crs_is_geographic(crs) || crs_equivalent(crs, crs_web_mercator())) {
-        out->period = crs_is_geographic(crs) ? 360 : WEB_MERCATOR_PERIOD;
+    *out = (struct turn){.period = crs_period(crs)};
+    if (out->period)
         return ST_OK;
-    }
     struct transform *transform;
     enum status status = transform_open(crs_84(), crs, &transform, err);
     if (status != ST_OK) /* a CRS that is not tied to the Earth does not go round it */

@@ -1,10 +1,14 @@
 #include "service/render/scanline.h"
 
-#include "service/render/clip.h"
 #include "service/render/coverage.h"
+#include "service/spatial/clip.h"
 
 /* In pixels: how far a join or a cap may stray from its true shape. */
 #define JOIN_TOLERANCE 0.06F
+
+/* A larger shape is one for cairo, unless its outline is so long that it may cross itself many
+ * times: cairo's time grows with the crossings. */
+enum { MOST_CELLS = 1 << 21, TANGLE_PIXELS = 1 << 21, MOST_TANGLE_CELLS = 1 << 27 };
 
 bool scanline_fill(struct canvas *canvas, const uint32_t *rings, size_t ring_count,
                    const double *xy, uint32_t pixel)
@@ -13,7 +17,10 @@ bool scanline_fill(struct canvas *canvas, const uint32_t *rings, size_t ring_cou
     for (size_t i = 0; i < ring_count; i++)
         total += part_count(rings[i]);
     struct coverage grid;
-    if (!coverage_begin(canvas, path_box(xy, total), &grid))
+    struct box box = path_box(xy, total);
+    if (!coverage_begin(canvas, box, MOST_CELLS, &grid) &&
+        !(path_length(xy, total) > TANGLE_PIXELS &&
+          coverage_begin(canvas, box, MOST_TANGLE_CELLS, &grid)))
         return false;
     for (size_t i = 0; i < ring_count; i++) {
         size_t count = part_count(rings[i]);
@@ -167,7 +174,8 @@ bool scanline_stroke(struct canvas *canvas, const double *xy, size_t count, bool
     double reach = stroke->width * (stroke->join == JOIN_MITRE && !rails.thin ? 2 : 1);
     canvas->path.size = 0;
     struct joint *joints = (void *)buffer_reserve(&canvas->path, count * sizeof *joints);
-    if (!joints || !coverage_begin(canvas, box_grow(path_box(xy, count), reach, reach), &grid))
+    if (!joints ||
+        !coverage_begin(canvas, box_grow(path_box(xy, count), reach, reach), MOST_CELLS, &grid))
         return false;
     count = find_joints(&grid, xy, count, joints);
     if (!rails.thin) {

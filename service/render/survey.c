@@ -1,5 +1,7 @@
 #include "service/render/survey.h"
 
+#include "service/spatial/clip.h"
+
 struct surveying {
     struct lens *lens;
     size_t window;
@@ -59,7 +61,7 @@ __attribute__((always_inline)) static inline enum placing place(const struct sur
     if (!(out->width <= SPECK_SIZE && out->height <= SPECK_SIZE))
         return TOO_LARGE;
     double middle[] = {box.min_x + width / 2, box.min_y + height / 2};
-    if (!box_contains(surveying->bounds, (struct box){middle[0], middle[1], middle[0], middle[1]}))
+    if (!box_holds(surveying->bounds, middle))
         return HIDDEN;
     patch_apply(patch, middle);
     out->x = (float)middle[0];

@@ -22,3 +22,9 @@ enum status tour_prepare(struct tour *tour, const struct view *view, double marg
                          struct arena *arena, struct error *err);
 
 enum status tour_run(struct tour *tour, struct error *err);
+
+/* work_check(), now and then, for a visitor that has done this many of a block's outlines. */
+static inline enum status tour_check(const struct tour *tour, size_t done, struct error *err)
+{
+    return done % 32 == 31 ? work_check(tour->work, err) : ST_OK;
+}

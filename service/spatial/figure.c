@@ -1,5 +1,7 @@
 #include "service/spatial/figure.h"
 
+#include "service/spatial/clip.h"
+
 /* When it pays to index the other geometry too. */
 enum { LOCATES_BEFORE_INDEXING = 16, VERTICES_WORTH_INDEXING = 256 };
 
@@ -111,10 +113,7 @@ enum zone figure_classify(const struct figure *figure, struct box box)
     if (!box_intersects(figure->box, box))
         return ZONE_OUTSIDE;
     /* Index boxes are infinite where coordinates are too large for floats. */
-    struct box part = {box.min_x > figure->box.min_x ? box.min_x : figure->box.min_x,
-                       box.min_y > figure->box.min_y ? box.min_y : figure->box.min_y,
-                       box.max_x < figure->box.max_x ? box.max_x : figure->box.max_x,
-                       box.max_y < figure->box.max_y ? box.max_y : figure->box.max_y};
+    struct box part = box_overlap(box, figure->box);
     struct edge_search search;
     search_start(&search, figure, part);
     for (const struct figure_edge *edge; (edge = search_next(&search));)

@@ -1,6 +1,7 @@
 #include "service/spatial/foreign.h"
 
-#include "service/spatial/reproject.h"
+#include "service/spatial/clip.h"
+#include "service/spatial/seam.h"
 
 #include <float.h>
 #include <stdlib.h>
@@ -15,8 +16,10 @@
 
 /* A datum shift and its inverse disagree by less than this. */
 #define DATUM_METRES 0.1
+/* In web Mercator, this is north of every latitude. */
+#define MERCATOR_POLE 1e9
 
-enum { CHECKS_EACH_WAY = 5, TORN_RATIO = 8 };
+enum { CHECKS_EACH_WAY = 5, MOST_STRETCH = 8 };
 
 struct image {
     struct target target;
@@ -33,6 +36,7 @@ struct foreign {
     struct box reaches[2];
     size_t reach_count;
     struct buffer moved;
+    struct geometry_buffer pieces;
 };
 
 /* Bounds the image in reaches, where that is possible. */
@@ -48,7 +52,7 @@ static bool bound_image(struct transform *inward, struct box box, struct box rea
 
 static double metres_across(struct box box, const struct crs *crs)
 {
-    return fmax(box.max_x - box.min_x, box.max_y - box.min_y) * crs_metres_per_unit(crs);
+    return box_across(box) * crs_metres_per_unit(crs);
 }
 
 static double tolerance_for(struct box box, double share, const struct crs *crs,
@@ -153,6 +157,7 @@ void foreign_close(struct foreign *foreign)
     geometry_buffer_free(&foreign->rough.memory);
     geometry_buffer_free(&foreign->fine.memory);
     buffer_free(&foreign->moved);
+    geometry_buffer_free(&foreign->pieces);
     free(foreign);
 }
 
@@ -201,15 +206,65 @@ static enum status test_against_image(struct foreign *foreign, const struct geom
     return target_test(&best->target, feature, out, err);
 }
 
-/* An outline drawn past 180 degrees has its image where PROJ gives longitudes a turn away. */
-static void follow_past_antimeridian(const struct foreign *foreign, double *xy, size_t count)
+/* An outline drawn past 180 degrees has its image where PROJ gives longitudes a turn away. Returns
+ * the x within half a turn of which features are tested. */
+static double middle_of_world(const struct foreign *foreign)
 {
     struct box drawn = foreign->drawn.figure.box;
     if (!foreign->rough.faithful || !crs_is_geographic(foreign->crs) ||
         transform_keeps_boxes(foreign->outward) || (drawn.min_x >= -180 && drawn.max_x <= 180))
-        return;
-    for (size_t i = 0; i < 2 * count; i += 2)
-        xy[i] -= 360 * round((xy[i] - (drawn.min_x + drawn.max_x) / 2) / 360);
+        return 0;
+    return (drawn.min_x + drawn.max_x) / 2;
+}
+
+/* One turn of a CRS that has a period, from pole to pole. */
+static struct box world_around(const struct crs *crs, double middle)
+{
+    return box_grow(point_box((double[]){middle, 0}), crs_period(crs) / 2,
+                    crs_is_geographic(crs) ? 90 : MERCATOR_POLE);
+}
+
+/* Sets *tested unless part of the feature has no image. */
+static enum status test_in_pieces(struct foreign *foreign, const struct geometry *feature,
+                                  bool *tested, bool *out, struct error *err)
+{
+    struct reprojection how = {.transform = foreign->outward,
+                               .tolerance = tolerance_for(geometry_box(feature), FINE_SHARE,
+                                                          foreign->layer_crs, foreign->crs),
+                               .period = crs_period(foreign->crs)};
+    struct box world = world_around(foreign->crs, middle_of_world(foreign));
+    /* A concave ring runs along the cut where the feature is not. Only GEOS would repair that. */
+    if (foreign->drawn.relation == RELATION_INTERSECTS)
+        world = box_grow(world, 1e-9 * how.period, 0);
+    struct geometry pieces;
+    TRY(seam_reproject(&how, world, feature, &foreign->pieces, &pieces, tested, err));
+    return *tested ? target_test(&foreign->drawn, &pieces, out, err) : ST_OK;
+}
+
+static enum status test_where_drawn(struct foreign *foreign, const struct geometry *feature,
+                                    double metres, bool *out, struct error *err)
+{
+    size_t bytes = 2 * sizeof(double) * feature->vertex_count;
+    double *xy = (void *)buffer_reserve(&foreign->moved, bytes);
+    if (!xy)
+        return fail_memory(err);
+    memcpy(xy, feature->xy, bytes);
+    size_t moved_count = reproject_vertices(foreign->outward, xy, feature->vertex_count);
+    double middle = middle_of_world(foreign);
+    for (size_t i = 0; middle != 0 && moved_count && i < feature->vertex_count; i++)
+        xy[2 * i] -= 360 * round((xy[2 * i] - middle) / 360);
+    struct geometry moved = *feature;
+    moved.xy = xy;
+    bool whole = moved_count == feature->vertex_count, tested = false;
+    bool torn = whole && reproject_tears(feature, foreign->layer_crs, xy, foreign->crs);
+    if (torn && crs_period(foreign->crs))
+        TRY(test_in_pieces(foreign, feature, &tested, out, err));
+    if (tested)
+        return ST_OK;
+    bool stretched = metres_across(geometry_box(&moved), foreign->crs) > MOST_STRETCH * metres;
+    if (foreign->rough.faithful && (!whole || torn || stretched))
+        return test_against_image(foreign, feature, out, err);
+    return moved_count ? target_test(&foreign->drawn, &moved, out, err) : ST_OK;
 }
 
 enum status foreign_test(struct foreign *foreign, const struct geometry *feature, bool *out,
@@ -220,26 +275,11 @@ enum status foreign_test(struct foreign *foreign, const struct geometry *feature
     if (!is_in_reach(foreign, box))
         return ST_OK;
     /* Long edges are straight here, not there. */
-    bool is_short = metres_across(box, foreign->layer_crs) < SHORT_METRES;
-    if (!is_short && foreign->rough.faithful && foreign->drawn.relation == RELATION_INTERSECTS &&
-        foreign->drawn.figure.ring_count)
+    double metres = metres_across(box, foreign->layer_crs);
+    if (metres >= SHORT_METRES && foreign->rough.faithful &&
+        foreign->drawn.relation == RELATION_INTERSECTS && foreign->drawn.figure.ring_count)
         return test_against_image(foreign, feature, out, err);
-
-    size_t bytes = 2 * sizeof(double) * feature->vertex_count;
-    double *xy = (void *)buffer_reserve(&foreign->moved, bytes);
-    if (!xy)
-        return fail_memory(err);
-    memcpy(xy, feature->xy, bytes);
-    size_t moved_count = reproject_vertices(foreign->outward, xy, feature->vertex_count);
-    follow_past_antimeridian(foreign, xy, moved_count ? feature->vertex_count : 0);
-    struct geometry moved = *feature;
-    moved.xy = xy;
-    /* A feature that spans far more there than here has been torn, as at the antimeridian. */
-    bool torn = metres_across(geometry_box(&moved), foreign->crs) >
-                TORN_RATIO * metres_across(box, foreign->layer_crs);
-    if (foreign->rough.faithful && (moved_count < feature->vertex_count || torn))
-        return test_against_image(foreign, feature, out, err);
-    return moved_count ? target_test(&foreign->drawn, &moved, out, err) : ST_OK;
+    return test_where_drawn(foreign, feature, metres, out, err);
 }
 
 enum status foreign_bring(const struct geometry *geometry, const struct crs *crs,
@@ -250,7 +290,11 @@ enum status foreign_bring(const struct geometry *geometry, const struct crs *crs
         .tolerance = tolerance_for(geometry_box(geometry), FINE_SHARE, crs, layer_crs)};
     TRY(transform_open(crs, layer_crs, &how.transform, err));
     bool whole;
-    enum status status = reproject_closely(&how, geometry, buffer, out, &whole, err);
+    const struct geometry given = *geometry; /* `out` may be `geometry` */
+    enum status status = reproject_closely(&how, &given, buffer, out, &whole, err);
+    how.period = crs_period(layer_crs);
+    if (status == ST_OK && !whole && how.period)
+        status = seam_reproject(&how, world_around(layer_crs, 0), &given, buffer, out, &whole, err);
     transform_close(how.transform);
     if (status == ST_OK && !whole)
         return fail(err, ST_INVALID,

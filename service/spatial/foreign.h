@@ -3,8 +3,9 @@
  * The geometry's edges are straight where it was drawn. Its rough image in the layer's CRS settles
  * the boxes that keep clear of its outline. What remains is moved into the geometry's CRS, so that
  * coordinates which a client has read there test as the client sees them. A feature that the move
- * would bend or tear is tested against a fine image instead. A geometry with no faithful image,
- * such as the world on a local grid, has features and boxes moved to it throughout. */
+ * would bend is tested against a fine image instead, and one across the antimeridian in pieces. A
+ * geometry with no faithful image, such as the world on a local grid, has features and boxes moved
+ * to it throughout. */
 #pragma once
 
 #include "service/spatial/target.h"

@@ -13,6 +13,8 @@
 
 /* From this many metres on, the hundredth by which the sphere may be off spans many features. */
 #define FAR_METRES 2e4
+/* A geometry that spans more than two turns is in the wrong CRS. */
+#define MOST_DEGREES 720
 
 enum { MAX_STEPS = 40 };
 
@@ -346,8 +348,9 @@ double metric_segments(const struct metric *metric, struct segment a, struct seg
 {
     if (!metric->geodesic)
         return segments_distance(a, b);
-    /* Enough to cut two segments round the globe into pieces, and a bound on absurd ones. */
-    const unsigned halvings = 18;
+    /* Enough to cut two segments round the globe into pieces. One that winds round it has no
+     * pieces that a bound could rule out, and would take seconds. */
+    const unsigned halvings = larger(span_of(a), span_of(b)) > MOST_DEGREES ? 10 : 18;
     return segments_meet(a, b) ? 0 : geodesic_segments(metric, a, b, interest, halvings);
 }
 
@@ -355,7 +358,7 @@ enum status metric_admit(const struct metric *metric, const struct geometry *geo
                          struct error *err)
 {
     struct box box = geometry_box(geometry);
-    if (!metric->geodesic || !(larger(box.max_x - box.min_x, box.max_y - box.min_y) > 2 * 360))
+    if (!metric->geodesic || !(larger(box.max_x - box.min_x, box.max_y - box.min_y) > MOST_DEGREES))
         return ST_OK;
     return fail(err, ST_INVALID,
                 "the geometry spans more than two turns of the globe, so no distance to it is "

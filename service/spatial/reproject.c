@@ -5,6 +5,9 @@
 /* An edge that still bends after so many halvings is torn. */
 enum { MAX_HALVINGS = 24, MAX_ADDED_VERTICES = 1 << 20 };
 
+/* A torn edge leaps this far or more: less than half the equator, since many maps narrow. */
+#define LEAP_METRES 1.3e7
+
 struct vertex {
     double source[2], image[2];
 };
@@ -25,8 +28,9 @@ static bool project(const struct reprojection *how, double x, double y, struct v
 static void unwrap(const struct reprojection *how, const struct vertex *before,
                    struct vertex *vertex)
 {
-    if (how->unwraps)
-        vertex->image[0] -= 360 * round((vertex->image[0] - before->image[0]) / 360);
+    if (how->period)
+        vertex->image[0] -=
+            how->period * round((vertex->image[0] - before->image[0]) / how->period);
 }
 
 static bool project_between(const struct reprojection *how, const struct vertex *from,
@@ -65,7 +69,7 @@ static bool trace_edge(struct tracer *tracer, const struct vertex *from, struct 
     if ((keeps_to_chord(how, from, to, middle.image) &&
          project_between(how, from, to, 0.25, &quarter) &&
          keeps_to_chord(how, from, to, quarter.image)) ||
-        (how->unwraps && halvings == MAX_HALVINGS)) {
+        (how->period && halvings == MAX_HALVINGS)) {
         geometry_buffer_vertex(tracer->buffer, to->image[0], to->image[1]);
         return true;
     }
@@ -124,4 +128,19 @@ size_t reproject_vertices(struct transform *transform, double *xy, size_t count)
             moved++;
     }
     return moved;
+}
+
+bool reproject_tears(const struct geometry *geometry, const struct crs *from, const double *image,
+                     const struct crs *to)
+{
+    const double unit = crs_metres_per_unit(from), image_unit = crs_metres_per_unit(to);
+    for (struct path path = {0}; path_next(geometry, &path);) {
+        for (size_t i = 0; i < path.segment_count; i++) {
+            const double *a = path_segment(&path, i).from, *b = path_segment(&path, i).to;
+            double leap = fabs(image[b - geometry->xy] - image[a - geometry->xy]) * image_unit;
+            if (leap > LEAP_METRES && leap > 2 * unit * planar_length(b[0] - a[0], b[1] - a[1]))
+                return true;
+        }
+    }
+    return false;
 }

@@ -100,7 +100,8 @@ static enum status choose_mark(struct reading *reading, const xmlNode *graphic,
         error_set(err, ST_UNSUPPORTED,
                   "%s%.60s is not supported; use a well-known mark such as circle or star",
                   *name ? "the mark " : "an image from a file or an address", name);
-        return xml_blame(err, passed);
+        xml_blame(err, passed);
+        return ST_UNSUPPORTED;
     }
     out->shape = mark_shape_named("square");
     return ST_OK;
@@ -118,8 +119,8 @@ static enum status read_graphic_place(struct reading *reading, const xmlNode *gr
     TRY(reading_value(reading, xml_child(shift, "DisplacementY"), DRIVEN_NUMBER, &out->dy, err));
     TRY(reading_constant(reading, xml_child(anchor, "AnchorPointX"), &anchor_x, err));
     TRY(reading_constant(reading, xml_child(anchor, "AnchorPointY"), &anchor_y, err));
-    out->dx += (0.5 - anchor_x) * out->size;
-    out->dy += (0.5 - anchor_y) * out->size;
+    out->shift_x = 0.5 - anchor_x;
+    out->shift_y = 0.5 - anchor_y;
     return ST_OK;
 }
 
@@ -137,15 +138,16 @@ static enum status read_graphic(struct reading *reading, const xmlNode *graphic,
         out->fill = default_grey;
     if (!fill && !stroke)
         out->stroke = default_stroke;
-    TRY(reading_fill(reading, fill, &out->fill, err));
+    /* A shape with no inside takes its fill as a stroke. */
+    bool inked = out->shape->kind == SHAPE_STROKES && fill && !stroke;
+    if (inked)
+        out->stroke = (struct stroke){.colour = default_grey, .width = 1};
+    TRY(reading_fill(reading, fill, inked ? &out->stroke.colour : &out->fill, err));
     TRY(read_stroke(reading, stroke, &out->stroke, err));
-    if (out->shape->kind == SHAPE_STROKES && fill && !stroke)
-        out->stroke = (struct stroke){.colour = out->fill, .width = 1};
 
     double opacity = 1;
     TRY(reading_constant(reading, xml_child(graphic, "Opacity"), &opacity, err));
-    out->fill.alpha *= (float)fmin(fmax(opacity, 0), 1);
-    out->stroke.colour.alpha *= (float)fmin(fmax(opacity, 0), 1);
+    out->fading = 1 - fmin(fmax(opacity, 0), 1);
     return read_graphic_place(reading, graphic, out, err);
 }
 

@@ -98,7 +98,8 @@ static int hex_digit(char c)
     return (c | 0x20) >= 'a' && (c | 0x20) <= 'f' ? (c | 0x20) - 'a' + 10 : -1;
 }
 
-bool colour_parse(struct slice text, struct colour *out)
+/* Reads "#RRGGBB" or "#RGB", leaving the alpha as it is. */
+static bool colour_parse(struct slice text, struct colour *out)
 {
     text = text_trim(text);
     if ((text.size != 4 && text.size != 7) || text.data[0] != '#')

@@ -30,6 +30,9 @@ struct mark {
     double size;
     double rotation; /* degrees clockwise */
     double dx, dy;   /* right and up */
+    /* A brush applies these to the members above, which features may drive. */
+    double shift_x, shift_y; /* right and up, in sizes */
+    double fading;           /* 1 less the opacity of the whole */
 };
 
 struct label {
@@ -119,9 +122,6 @@ const struct style *style_default(const struct layer *layer, struct arena *arena
 
 /* The built-in style "heatmap". */
 const struct style *style_heatmap(void);
-
-/* Reads "#RRGGBB" or "#RGB", leaving the alpha as it is. */
-bool colour_parse(struct slice text, struct colour *out);
 
 /* Sets the member from a feature's value. False, with nothing changed, if that does not suit it. */
 bool symbolizer_drive(struct symbolizer *symbolizer, const struct driven *driven,

@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 #define MATRIX_SET "WebMercatorQuad"
-#define MATRIX_HALF_WORLD 20037508.342789244 /* metres */
+#define MATRIX_HALF_WORLD (CRS_MERCATOR_WIDTH / 2)
 
 enum { MATRIX_MAX_ZOOM = 24, MATRIX_TILE_PIXELS = 256 };
 

@@ -1,6 +1,6 @@
 #include "service/tile/ring.h"
 
-#include "service/render/clip.h"
+#include "service/spatial/clip.h"
 
 static bool spans_overlap(double a, double b, double c, double d)
 {

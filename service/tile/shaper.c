@@ -1,6 +1,6 @@
 #include "service/tile/shaper.h"
 
-#include "service/render/clip.h"
+#include "service/spatial/clip.h"
 #include "service/spatial/mend.h"
 #include "service/tile/ring.h"
 

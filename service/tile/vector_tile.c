@@ -3,13 +3,14 @@
 #include "service/encode/mvt.h"
 #include "service/query/query.h"
 #include "service/query/scan.h"
-#include "service/render/clip.h"
 #include "service/render/lens.h"
+#include "service/spatial/clip.h"
 #include "service/tile/shaper.h"
 
 enum {
     FINEST_CELL = 8,      /* a pixel of a tile that is drawn 512 wide */
     MANY_FEATURES = 4096, /* enough to repay counting the rest */
+    ROWS_BETWEEN_CHECKS = 64,
     WHOLE_FEATURES = 65536,
     THINNED_FEATURES = 24000, /* more than the cells of a sieve that is 128 wide */
 };
@@ -23,19 +24,21 @@ struct draft {
     struct sieve sieve;
     struct shaper shaper;
     struct mvt mvt;
-    size_t most_bytes, most_features;
+    size_t most_bytes, most_features, rows_outlined;
     bool counted;
 };
 
-/* What of a box in the layer's CRS can show, in the tile's units; empty if that is not known. */
+/* What of a box in the layer's CRS can show, in the tile's units. Its middle may be off the
+ * tile, and is not finite if it is not known. */
 static struct box box_in_tile(struct lens *lens, struct box box)
 {
+    struct box seen = BOX_EMPTY;
     for (size_t i = 0; i < lens_window_count(lens); i++) {
-        struct box part = box_overlap(box, lens_window(lens, i)), seen = BOX_EMPTY;
+        struct box part = box_overlap(box, lens_window(lens, i));
         if (!box_is_empty(part) && lens_box(lens, i, part, &seen))
-            return seen;
+            break;
     }
-    return BOX_EMPTY;
+    return seen;
 }
 
 static bool pass_over(void *context, const struct entry *entry)
@@ -52,24 +55,53 @@ static bool pass_over(void *context, const struct entry *entry)
 }
 
 /* A collection becomes a feature for each kind of part, all with its id. */
-static enum status add_row(struct draft *draft, const struct block *block, size_t row,
-                           struct error *err)
+static enum status add_outline(struct draft *draft, const struct block *block, size_t row,
+                               const struct geometry *outline, struct error *err)
 {
-    struct geometry outline, shaped;
-    TRY(lens_outline(draft->lens, block, row, &outline, err));
+    struct geometry shaped;
     unsigned types = 0;
-    for (size_t i = 0; i < outline.part_count; i++)
-        types |= 1U << part_type(outline.parts[i]);
+    for (size_t i = 0; i < outline->part_count; i++)
+        types |= 1U << part_type(outline->parts[i]);
     for (enum geometry_type type = GEOMETRY_POLYGON; type >= GEOMETRY_POINT; type--) {
         if (!(types >> type & 1))
             continue;
-        TRY(shaper_shape(&draft->shaper, &outline, type, &shaped, err));
+        TRY(shaper_shape(&draft->shaper, outline, type, &shaped, err));
         if (shaped.part_count)
             mvt_add(&draft->mvt, block, row, &shaped);
     }
     bool fits = mvt_size(&draft->mvt) <= draft->most_bytes &&
                 draft->mvt.feature_count <= draft->most_features;
     return fits ? ST_OK : ST_MORE;
+}
+
+static enum status outline_row(struct draft *draft, const struct block *block, size_t row,
+                               struct geometry *out, struct error *err)
+{
+    if (++draft->rows_outlined % ROWS_BETWEEN_CHECKS == 0)
+        TRY(work_check(draft->work, err));
+    return lens_outline(draft->lens, block, row, out, err);
+}
+
+static enum status sieve_row(struct draft *draft, const struct block *block, size_t row,
+                             struct error *err)
+{
+    struct box box = box_in_tile(draft->lens, rtree_box(&block->index, 0, row));
+    struct slot slot = sieve_slot(&draft->sieve, box);
+    if (slot_is_taken(slot))
+        return ST_OK;
+    struct geometry outline;
+    TRY(outline_row(draft, block, row, &outline, err));
+    /* Every feature needs a slot, or no sieve might be coarse enough. */
+    if (!slot.cell) {
+        slot = sieve_slot(&draft->sieve, geometry_box(&outline));
+        if (slot_is_taken(slot))
+            return ST_OK;
+    }
+    size_t before = draft->mvt.feature_count;
+    TRY(add_outline(draft, block, row, &outline, err));
+    if (draft->mvt.feature_count > before)
+        slot_take(slot);
+    return ST_OK;
 }
 
 /* `rows` are bits for the rows under one node of the block's index. */
@@ -81,17 +113,8 @@ static enum status sieve_group(struct draft *draft, const struct block *block, s
         if (sieve_is_small(&draft->sieve, all) && slot_is_taken(sieve_slot(&draft->sieve, all)))
             return ST_OK;
     }
-    for (; rows; rows &= rows - 1) {
-        size_t row = group * RTREE_FANOUT + (size_t)__builtin_ctz(rows);
-        struct box box = box_in_tile(draft->lens, rtree_box(&block->index, 0, row));
-        struct slot slot = sieve_slot(&draft->sieve, box);
-        if (slot_is_taken(slot))
-            continue;
-        size_t before = draft->mvt.feature_count;
-        TRY(add_row(draft, block, row, err));
-        if (draft->mvt.feature_count > before)
-            slot_take(slot);
-    }
+    for (; rows; rows &= rows - 1)
+        TRY(sieve_row(draft, block, group * RTREE_FANOUT + (size_t)__builtin_ctz(rows), err));
     return ST_OK;
 }
 
@@ -116,8 +139,11 @@ static enum status add_match(struct draft *draft, const struct match *match, str
     }
     uint16_t rows[BLOCK_MAX_ROWS];
     size_t count = rowset_list(&match->rows, rows);
-    for (size_t i = 0; i < count; i++)
-        TRY(add_row(draft, match->block, rows[i], err));
+    for (size_t i = 0; i < count; i++) {
+        struct geometry outline;
+        TRY(outline_row(draft, match->block, rows[i], &outline, err));
+        TRY(add_outline(draft, match->block, rows[i], &outline, err));
+    }
     return ST_OK;
 }
 

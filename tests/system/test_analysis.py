@@ -40,6 +40,7 @@ def server(module_store, tmp_path_factory):
     for name, crs, points in [
         ("utm", "EPSG:32632", [(TO_UTM(*xy), values) for xy, values in STOPS]),
         ("mercator", "EPSG:3857", [(TO_MERCATOR(10, 50), {"n": 0})]),
+        ("pacific", "EPSG:3832", [((x, 0), {}) for x in (28e5, 39e5)]),  # 175 E and 175 W
     ]:
         path = write_geojson(folder / f"{name}.geojson", points)
         document = json.loads(path.read_text())
@@ -54,7 +55,7 @@ def server(module_store, tmp_path_factory):
         [(xy, {"name": name, "big": 2**63 - 1}) for name, xy in EDGE.items()],
     )
     return module_store.serve(
-        *(folder / f"{name}.geojson" for name in ["utm", "mercator", "zones", "edge"])
+        *(folder / f"{name}.geojson" for name in ["utm", "mercator", "pacific", "zones", "edge"])
     )
 
 
@@ -182,6 +183,9 @@ def test_density(server, layer):
 def test_density_across_the_antimeridian(server):
     reply = server.json("/collections/edge/density?bbox=176,-5,-176,5&width=4&height=1")
     assert reply["counts"] == [[0, 1, 1, 0]]
+    for bbox in ["170,-5,-170,5", "170,-5,190,5", "-190,-5,-170,5"]:
+        reply = server.json(f"/collections/pacific/density?bbox={bbox}&width=2&height=1")
+        assert reply["counts"] == [[1, 1]], bbox
 
 
 @pytest.mark.concurrent

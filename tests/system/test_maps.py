@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pyproj import Transformer
 
 from support.maps import (
     WORLD,
@@ -20,6 +21,7 @@ from support.maps import (
     tile_box,
     wms,
 )
+from support.mvt import decode
 from support.program import server_timing, write_geojson
 
 CROWD = 60000
@@ -127,6 +129,19 @@ def test_a_bow_tie_is_drawn_with_its_neighbour(server):
     tiles = [tile(server, "awkward", 1, x, y) for y in (0, 1) for x in (0, 1)]
     assert all(picture[..., 3].any() for picture in tiles)
     assert tiles[1][210, 42, 3] > 200
+
+
+def test_a_vector_tile_thins_lines_whose_middles_are_off_it(lmdb, tmp_path):
+    """The tile is a diamond on the polar map, and the lines leave it for a corner of its box."""
+    west, south, east, north = tile_box(12, 2560, 3300)
+    to_polar = Transformer.from_crs(3857, 3031, always_xy=True).transform
+    ends = [to_polar((west + east) / 2, north + share * (north - south)) for share in (-0.02, 0.4)]
+    wkt = "LINESTRING({} {},{} {})".format(*ends[0], *ends[1])
+    path = tmp_path / "spokes.csv"
+    path.write_text("WKT,text\n" + "".join(f'"{wkt}",t{n:070}\n' for n in range(25000)))
+    lmdb.run("import", path, "--crs", "EPSG:3031")
+    reply = lmdb.serve().get("/tiles/spokes/12/2560/3300.mvt")
+    assert reply.headers["Meander-Thinned"] == "8" and len(decode(reply.content, "spokes")) == 1
 
 
 def test_boxes_far_outside_the_world(server):

@@ -101,6 +101,24 @@ def test_features_can_decide_their_symbols(server):
     assert styled(server, "towns", marked(size, "square"))[..., 3].sum() == 255 * (100 + 400)
 
 
+def test_what_features_decide_keeps_the_rest_of_a_mark(server):
+    def mark(shape, more="", size=20, **fill):
+        inner = f"<Mark><WellKnownName>{shape}</WellKnownName>{css('Fill', **fill)}</Mark>"
+        graphic = f"<Graphic>{inner}<Size>{size}</Size>{more}</Graphic>"
+        rule = where("name", "Chad") + f"<PointSymbolizer>{graphic}</PointSymbolizer>"
+        return styled(server, "plots", rule)
+
+    def computed(number):
+        return f"<Mul><Literal>1</Literal><Literal>{number}</Literal></Mul>"
+
+    corner = (
+        "<AnchorPoint><AnchorPointX>0</AnchorPointX><AnchorPointY>0</AnchorPointY></AnchorPoint>"
+    )
+    assert inked(mark("square", corner, computed(20))) == (200, 50, 219, 69)
+    assert mark("square", "<Opacity>0.5</Opacity>", fill_opacity=computed(0.5))[70, 200, 3] == 64
+    assert list(mark("shape://plus", fill=field("tint"))[70, 205, :3]) == BLUE[:3]
+
+
 def test_dashes_caps_and_joins(server):
     dashed = styled(server, "road", stroked(stroke_width=2, stroke_dasharray="6 4"))
     assert list(dashed[90, 80:100, 3]) == ([255] * 6 + [0] * 4) * 2

@@ -210,6 +210,7 @@ static void check_stats(struct scene *scene, struct choice choice)
           by_kind.total.count == count);
     for (size_t i = 1; i < by_time.group_count; i++)
         REQUIRE(by_time.groups[i - 1]->key.integer < by_time.groups[i]->key.integer);
+    CHECK(count == 0 || (by_time.group_count > 0 && by_kind.group_count > 0));
     for (size_t i = 0; i < by_kind.group_count; i++)
         CHECK(by_kind.groups[i]->count == counts[by_kind.groups[i]->key.integer]);
     arena_release(&arena);

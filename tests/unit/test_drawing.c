@@ -22,10 +22,11 @@ static struct canvas drawn(const struct symbolizer *symbolizer, const struct geo
 {
     struct canvas canvas = blank();
     struct brush brush;
+    struct error err;
     brush_open(&canvas, symbolizer, &brush);
     brush.plain = plain;
     brush_fill(&brush, &canvas, outline);
-    brush_stroke(&brush, &canvas, outline);
+    MUST(brush_stroke(&brush, &canvas, outline, &(struct work){0}, &err));
     brush_close(&brush);
     EXPECT(plain == (canvas.cairo != NULL), "the wrong way was taken");
     return canvas;
@@ -106,6 +107,29 @@ static void strokes_match_cairo(void)
     }
 }
 
+/* To and fro along one row, each length a whole number of periods: so dashes and gaps swap. */
+static void a_long_dashed_path_keeps_its_step_and_can_be_stopped(void)
+{
+    enum { VERTICES = 400 };
+    const struct symbolizer dashed = {
+        .kind = SYMBOLIZER_LINE,
+        .stroke = {.colour = {0, 0, 0, 1}, .width = 2, .dashes = {2, 6}, .dash_count = 2}};
+    const uint32_t part = part_make(GEOMETRY_LINESTRING, VERTICES);
+    double xy[2 * VERTICES];
+    for (size_t i = 0; i < VERTICES; i++)
+        memcpy(xy + 2 * i, (double[]){i % 2 ? SIDE : 0, 5}, 2 * sizeof *xy);
+    const struct geometry outline = {&part, xy, NULL, 1, VERTICES};
+    struct canvas canvas = drawn(&dashed, &outline, true);
+    for (size_t x = 0; x < SIDE; x++)
+        EXPECT(canvas.image.pixels[5 * SIDE + x] >> 24 == ((x + 2) % 8 < 4 ? 255 : 0), "at %zu", x);
+    struct brush brush;
+    struct error err;
+    brush_open(&canvas, &dashed, &brush);
+    CHECK(brush_stroke(&brush, &canvas, &outline, &(struct work){.deadline = 1}, &err) == ST_LIMIT);
+    brush_close(&brush);
+    canvas_close(&canvas);
+}
+
 static void coverage_is_the_area(void)
 {
     const uint32_t ring = part_make(GEOMETRY_RING, 5);
@@ -166,8 +190,12 @@ static void jpeg_comes_back_nearly(void)
 
 int main(int argc, char **argv)
 {
-    static const struct check_case cases[] = {CASE(fills_match_cairo), CASE(strokes_match_cairo),
-                                              CASE(coverage_is_the_area), CASE(png_comes_back),
-                                              CASE(jpeg_comes_back_nearly)};
+    static const struct check_case cases[] = {
+        CASE(fills_match_cairo),
+        CASE(strokes_match_cairo),
+        CASE(a_long_dashed_path_keeps_its_step_and_can_be_stopped),
+        CASE(coverage_is_the_area),
+        CASE(png_comes_back),
+        CASE(jpeg_comes_back_nearly)};
     return check_main(argc, argv, cases, COUNT(cases));
 }

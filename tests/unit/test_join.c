@@ -7,7 +7,6 @@
 
 struct trial {
     struct scene *left, *right;
-    struct choice left_choice, right_choice;
     struct join join;
     bool (*pairs_with)(const struct trial *trial, size_t left, size_t right);
     const struct scene *moved; /* the right scene's features in the left one's CRS */
@@ -68,18 +67,18 @@ static uint64_t run_trial(struct trial *trial, uint64_t *seed)
 {
     struct error err;
     size_t left_size = scene_size(trial->left), right_size = scene_size(trial->right);
-    trial->left_choice = scene_choose(trial->left, seed);
-    trial->right_choice = scene_choose(trial->right, seed);
-    trial->join.left = (struct join_side){trial->left->layer, trial->left_choice.filter};
-    trial->join.right = (struct join_side){trial->right->layer, trial->right_choice.filter};
+    struct choice left_choice = scene_choose(trial->left, seed);
+    struct choice right_choice = scene_choose(trial->right, seed);
+    trial->join.left = (struct join_side){trial->left->layer, left_choice.filter};
+    trial->join.right = (struct join_side){trial->right->layer, right_choice.filter};
     bool *expected = calloc(left_size, right_size);
     uint64_t *tallies = calloc(left_size, sizeof *tallies), total = 0, count = 0;
     REQUIRE(expected && tallies);
     for (size_t left = 0; left < left_size; total += tallies[left++])
-        for (size_t right = 0;
-             right < right_size && scene_has(trial->left, &trial->left_choice, left); right++)
+        for (size_t right = 0; right < right_size && scene_has(trial->left, &left_choice, left);
+             right++)
             tallies[left] += expected[left * right_size + right] =
-                scene_has(trial->right, &trial->right_choice, right) &&
+                scene_has(trial->right, &right_choice, right) &&
                 trial->pairs_with(trial, left, right);
 
     size_t shares = 1 + random_below(seed, 3);
@@ -241,12 +240,60 @@ static void metres_across_the_antimeridian_and_the_pole(void)
     store_close(store);
 }
 
+/* The left layer is three points, and the right one a polygon that its vertices would tear. */
+static void features_across_the_edge_of_the_left_map(void)
+{
+    static const struct {
+        const char *left_crs, *right_crs;
+        double points[3][2]; /* the first two are in the polygon, and the last is far from it */
+        struct box polygon;
+    } cases[] = {
+        {"EPSG:4326", "EPSG:3832", {{179.9, 0}, {-179.9, 0}, {0, 0}}, {32e5, -1e5, 35e5, 1e5}},
+        {"EPSG:3857", "EPSG:3832", {{2e7, 0}, {-2e7, 0}, {0, 0}}, {32e5, -1e5, 35e5, 1e5}},
+        {"EPSG:4326", "EPSG:3031", {{0, -90}, {77, -87}, {0, -60}}, {-5e5, -5e5, 5e5, 5e5}},
+        {"EPSG:3832", "EPSG:4326", {{2e7, 0}, {-2e7, 0}, {0, 0}}, {-35, -1, -25, 1}},
+        {"EPSG:32633", "EPSG:4326", {{5e5, 5e6}, {4e5, 1e6}, {5e5, 9e6}}, {-180, 0, 180, 60}},
+    };
+    struct error err;
+    struct store *store = fixture_store();
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        struct scene left = {.name = "left", .crs = cases[i].left_crs};
+        struct scene right = {.name = "right", .crs = cases[i].right_crs};
+        for (size_t j = 0; j < 3; j++)
+            scene_add(&left,
+                      shapes_point(cases[i].points[j][0], cases[i].points[j][1], &left.arena));
+        scene_add(&right, shapes_box(cases[i].polygon, &right.arena));
+        scene_store(&left, store, false);
+        scene_store(&right, store, false);
+        struct trial trial = {
+            &left, &right,
+            .join = {{left.layer, NULL}, {right.layer, NULL}, .distance = 9, .in_metres = true}};
+        const enum relation relations[] = {RELATION_INTERSECTS, RELATION_WITHIN, RELATION_DISJOINT,
+                                           RELATION_DWITHIN};
+        for (size_t j = 0; j < COUNT(relations) - !crs_period(scene_crs(&left)); j++) {
+            bool apart = relations[j] == RELATION_DISJOINT;
+            uint64_t count;
+            trial.join.relation = relations[j];
+            MUST(join_count(&trial.join, &(struct work){0}, &count, &err));
+            EXPECT(count == 2U - apart &&
+                       take_pairs(&trial, 0, 1, (bool[]){!apart, !apart, apart}) == count,
+                   "case %zu, relation %d", i, relations[j]);
+        }
+        scene_end(&left);
+        scene_end(&right);
+    }
+    store_close(store);
+}
+
 int main(int argc, char **argv)
 {
     static const struct check_case cases[] = {
-        CASE(every_relation_both_ways_and_with_itself),    CASE(thousands_of_equal_points),
-        CASE(points_in_a_polygon_of_twenty_megabytes),     CASE(layers_in_different_systems),
+        CASE(every_relation_both_ways_and_with_itself),
+        CASE(thousands_of_equal_points),
+        CASE(points_in_a_polygon_of_twenty_megabytes),
+        CASE(layers_in_different_systems),
         CASE(metres_across_the_antimeridian_and_the_pole),
+        CASE(features_across_the_edge_of_the_left_map),
     };
     return check_main(argc, argv, cases, COUNT(cases));
 }

@@ -1,10 +1,10 @@
 /* Outlines against an oracle that works backwards: a pixel is inside an outline exactly when the
  * point of the layer that it shows is inside the feature. A streak breaks that. */
-#include "service/decode/wkt.h"
 #include "service/query/scan.h"
-#include "service/render/clip.h"
 #include "service/render/lens.h"
+#include "service/spatial/clip.h"
 #include "tests/unit/support/fixture.h"
+#include "tests/unit/support/shapes.h"
 
 #define WORLD 20037508.342789244
 #define ANTARCTICA "POLYGON((-180 -90,180 -90,180 -72,90 -66,0 -70,-90 -74,-180 -72,-180 -90))"
@@ -122,11 +122,10 @@ static void check_sight(struct store *store, const struct sight *sight)
 {
     struct error err = {0};
     struct arena arena = {0};
-    struct feature feature = {0};
+    struct feature feature = {.geometry = shapes_read(sight->wkt, &arena)};
     struct view view = {.box = sight->box, .width = SIDE, .height = SIDE};
     const struct crs *layer_crs;
     struct transform *back;
-    MUST(wkt_read(slice_of(sight->wkt), &(size_t){0}, false, &arena, &feature.geometry, &err));
     MUST(crs_defined(sight->layer_crs, &layer_crs, &err));
     MUST(crs_defined(sight->view_crs, &view.crs, &err));
     MUST(transform_open(view.crs, layer_crs, &back, &err));
@@ -160,12 +159,9 @@ static void outlines_cover_what_features_do(void)
 
 static void a_line_across_the_edge_of_the_map_is_broken(void)
 {
-    struct error err = {0};
     struct arena arena = {0};
     struct store *store = fixture_store();
-    struct feature feature = {0};
-    MUST(wkt_read(SLICE("LINESTRING(5e5 8e6,1.2e6 8e6)"), &(size_t){0}, false, &arena,
-                  &feature.geometry, &err));
+    struct feature feature = {.geometry = shapes_read("LINESTRING(5e5 8e6,1.2e6 8e6)", &arena)};
     struct geometry outline =
         outline_of(layer_of(store, "EPSG:32760", &feature, 1, &arena),
                    &(struct view){crs_4326(), {-180, -90, 180, 90}, 720, 360}, &arena);

@@ -372,6 +372,58 @@ static void long_edges_are_straight_in_their_own_crs(void)
     store_close(store);
 }
 
+/* EPSG:3832 has 180 degrees at x = 3339585, and EPSG:3031 has it down the y axis. */
+static void features_across_the_antimeridian_are_not_torn(void)
+{
+    static const char square[] = "POLYGON((32e5 0,35e5 0,35e5 1e5,32e5 1e5,32e5 0))";
+    static const char hook[] = "POLYGON((32e5 0,35e5 0,35e5 1e5,33e5 1e5,33e5 5e5,35e5 5e5,"
+                               "35e5 6e5,32e5 6e5,32e5 0))";
+    static const char line[] = "LINESTRING(3339500 0,3339600 0)";
+    static const char cap[] = "POLYGON((-5e5 -5e5,5e5 -5e5,5e5 5e5,-5e5 5e5,-5e5 -5e5),"
+                              "(-1e5 -4e5,1e5 -4e5,1e5 -2e5,-1e5 -2e5,-1e5 -4e5))";
+    static const char belt[] = "POLYGON((-5e5 -5e5,5e5 -5e5,5e5 5e5,-5e5 5e5,-5e5 -5e5),"
+                               "(2e5 2e5,-2e5 2e5,-2e5 -2e5,2e5 -2e5,2e5 2e5))";
+    static const struct {
+        const char *layer_crs, *wkt;
+        enum relation relation;
+        struct box box;
+        bool holds;
+    } cases[] = {
+        {"EPSG:3832", square, RELATION_INTERSECTS, {-170, -90, 170, 90}, false},
+        {"EPSG:3832", square, RELATION_INTERSECTS, {-179, -90, 170, 90}, true},
+        {"EPSG:3832", square, RELATION_WITHIN, {170, -90, -170, 90}, true},
+        {"EPSG:3832", square, RELATION_WITHIN, {170, -5, 190, 5}, true},
+        {"EPSG:3832", square, RELATION_WITHIN, {170, -90, -179, 90}, false},
+        {"EPSG:3832", square, RELATION_CONTAINS, {179.5, 0.2, -179.5, 0.4}, true},
+        {"EPSG:3832", line, RELATION_INTERSECTS, {-170, -90, 170, 90}, false},
+        {"EPSG:3832", line, RELATION_WITHIN, {179, -1, -179, 1}, true},
+        {"EPSG:3832", hook, RELATION_INTERSECTS, {179.9, 2, -179, 3}, false},
+        {"EPSG:3832", hook, RELATION_TOUCHES, {179.9, 2, -179, 3}, false},
+        {"EPSG:3031", cap, RELATION_WITHIN, {-180, -90, 180, -80}, true},
+        {"EPSG:3031", cap, RELATION_WITHIN, {-170, -90, 170, 90}, false},
+        {"EPSG:3031", cap, RELATION_CONTAINS, {-60, -89, 60, -87}, true},
+        {"EPSG:3031", cap, RELATION_CONTAINS, {-179, -87.5, -175, -87}, false},
+        {"EPSG:3031", cap, RELATION_CONTAINS, {175, -87.5, 179, -87}, false},
+        {"EPSG:3031", belt, RELATION_WITHIN, {-180, -89, 180, -80}, true},
+        {"EPSG:3031", belt, RELATION_OVERLAPS, {-180, -90, 180, -89}, false},
+    };
+    struct store *store = fixture_store();
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        struct scene scene = {.name = "torn", .crs = cases[i].layer_crs};
+        scene_add(&scene, shapes_read(cases[i].wkt, &scene.arena));
+        /* With this the block's box settles nothing. */
+        scene_add(&scene, shapes_point(0, 5e6, &scene.arena));
+        scene_store(&scene, store, false);
+        struct spatial_test test = {
+            .relation = cases[i].relation, .crs = crs_84(), .is_box = true, .box = cases[i].box};
+        struct trial trial = {.scene = &scene};
+        const bool *found = scan_ids(&trial, filter_spatial(&scene.arena, &test), &scene.arena);
+        EXPECT(found[0] == cases[i].holds, "case %zu", i);
+        scene_end(&scene);
+    }
+    store_close(store);
+}
+
 int main(int argc, char **argv)
 {
     static const struct check_case cases[] = {
@@ -383,6 +435,7 @@ int main(int argc, char **argv)
         CASE(a_box_across_the_antimeridian),
         CASE(filters_in_another_crs),
         CASE(long_edges_are_straight_in_their_own_crs),
+        CASE(features_across_the_antimeridian_are_not_torn),
     };
     return check_main(argc, argv, cases, COUNT(cases));
 }

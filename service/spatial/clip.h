@@ -35,6 +35,12 @@ static inline bool box_holds(struct box box, const double *point)
            point[1] <= box.max_y;
 }
 
+/* The longer of its sides. */
+static inline double box_across(struct box box)
+{
+    return fmax(box.max_x - box.min_x, box.max_y - box.min_y);
+}
+
 static inline struct box box_overlap(struct box a, struct box b)
 {
     return (struct box){

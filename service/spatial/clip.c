@@ -1,4 +1,4 @@
-#include "service/render/clip.h"
+#include "service/spatial/clip.h"
 
 /* One side of a box: it keeps the points whose coordinate `axis`, times `sign`, is not less. */
 struct side {
