@@ -9,9 +9,11 @@
 
 enum {
     /* A reply this short gets a Content-Length, and an error within it gets a real status. */
-    PIECE_BYTES = 1 << 20,
+    FIRST_PIECE_BYTES = 1 << 20,
     /* Sinks stop at the end of a batch, somewhat past the goal. */
-    PIECE_ROOM = PIECE_BYTES + PIECE_BYTES / 2,
+    PIECE_ROOM = FIRST_PIECE_BYTES + FIRST_PIECE_BYTES / 2,
+    /* Small enough to be still in the processor's cache when it is sent. */
+    LATER_PIECE_BYTES = 96 << 10,
     GZIP_FROM_BYTES = 1024,
 };
 
@@ -144,10 +146,10 @@ static bool is_worth_compressing(const struct reply *reply)
            !strstr(reply->type, "zip") && !reply_find_header(reply, "Content-Encoding");
 }
 
-static enum status pump(struct reply *reply, struct error *err)
+static enum status pump(struct reply *reply, size_t goal, struct error *err)
 {
-    while (reply->stream && reply->body.size < PIECE_BYTES && !reply->body.failed) {
-        enum status status = reply->stream->pump(reply->stream, &reply->body, PIECE_BYTES, err);
+    while (reply->stream && reply->body.size < goal && !reply->body.failed) {
+        enum status status = reply->stream->pump(reply->stream, &reply->body, goal, err);
         if (status == ST_OK)
             close_stream(reply);
         else if (status != ST_MORE)
@@ -172,7 +174,7 @@ enum status reply_prepare(struct request *request, struct error *err)
     struct reply *reply = &exchange_of(request)->reply;
     if (!reply->code)
         return fail(err, ST_INTERNAL, "%s made no reply", request->path);
-    TRY(pump(reply, err));
+    TRY(pump(reply, FIRST_PIECE_BYTES, err));
     if (accepts_gzip(request_header(request, "Accept-Encoding")) && is_worth_compressing(reply)) {
         reply->gzip = gzip_open();
         reply->out_of_memory |= !reply->gzip;
@@ -183,6 +185,6 @@ enum status reply_prepare(struct request *request, struct error *err)
 enum status reply_advance(struct reply *reply, struct error *err)
 {
     reply->body.size = 0;
-    TRY(pump(reply, err));
+    TRY(pump(reply, LATER_PIECE_BYTES, err));
     return offer(reply, err);
 }

@@ -15,6 +15,7 @@ enum { PART_ROOM = 64, FEATURE_ROOM = 160 };
 struct geojson_writer {
     struct snippet opening; /* up to the id's digits */
     bool quoted_id, no_geometry;
+    bool plain_points; /* the block has only points, in degrees */
     const struct block *block;
     struct positions positions;
     struct cells *cells;
@@ -67,6 +68,8 @@ void geojson_writer_close(struct geojson_writer *writer)
 void geojson_writer_bind(struct geojson_writer *writer, const struct block *block)
 {
     writer->block = block;
+    writer->plain_points = !writer->no_geometry && block->form == GEOMETRY_POINT &&
+                           positions_bind_degrees(&writer->positions, block);
     cells_bind(writer->cells, block);
 }
 
@@ -134,6 +137,28 @@ static inline char *print_shape(struct positions *positions, char *at)
     return print_geometry(positions, &part, at);
 }
 
+static inline char *print_opening(const struct geojson_writer *writer, size_t row, char *at)
+{
+    at = digits_print(snippet_put(at, writer->opening), (uint64_t)block_id(writer->block, row));
+    *at = '"';
+    return at + writer->quoted_id;
+}
+
+/* What geojson_writer_feature() writes, for a block of plain points. A point has so little text
+ * that finding out its shape would be a third of the work. */
+static inline void write_point(struct geojson_writer *writer, size_t row, struct buffer *out)
+{
+    char *at =
+        buffer_reserve(out, writer->opening.size + FEATURE_ROOM + 2 * (size_t)NUMBER_MAX_CHARS);
+    if (!at)
+        return;
+    at = print_opening(writer, row, at);
+    at = PUT_LITERAL(at, ",\"geometry\":{\"type\":\"Point\",\"coordinates\":[");
+    at = positions_print_degrees(&writer->positions, writer->block->scaled_xy + 2 * row, at);
+    buffer_commit(out, PUT_LITERAL(at, "]},\"properties\":{"));
+    cells_write(writer->cells, row, out);
+}
+
 enum status geojson_writer_feature(struct geojson_writer *writer, size_t row, struct buffer *out,
                                    struct error *err)
 {
@@ -145,9 +170,7 @@ enum status geojson_writer_feature(struct geojson_writer *writer, size_t row, st
     char *at = buffer_reserve(out, markup + positions_room(positions));
     if (!at)
         return fail_memory(err);
-    at = digits_print(snippet_put(at, writer->opening), (uint64_t)block_id(writer->block, row));
-    *at = '"';
-    at = PUT_LITERAL(at + writer->quoted_id, ",\"geometry\":");
+    at = PUT_LITERAL(print_opening(writer, row, at), ",\"geometry\":");
     at = PUT_LITERAL(print_shape(positions, at), ",\"properties\":{");
     buffer_commit(out, at);
     cells_write(writer->cells, row, out);
@@ -222,7 +245,10 @@ static enum status write_batch(struct sink *self, const struct batch *batch, str
     for (size_t i = 0; i < batch->count; i++) {
         if (sink->layout == LAYOUT_SEQUENCE)
             buffer_char(out, '\x1e');
-        TRY(geojson_writer_feature(sink->writer, batch->rows[i], out, err));
+        if (sink->writer->plain_points)
+            write_point(sink->writer, batch->rows[i], out);
+        else
+            TRY(geojson_writer_feature(sink->writer, batch->rows[i], out, err));
         if (listed && !batch->distances)
             buffer_append(out, "}},", 3);
         else

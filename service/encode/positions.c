@@ -1,12 +1,10 @@
 #include "service/encode/positions.h"
 
-#include "base/digits.h"
-
 #include <inttypes.h>
 
 /* With this many decimals the coordinates are degrees, whose whole part seldom changes, and the
  * fraction fits one word of digits. */
-enum { SHARED_MIN_DECIMALS = 4, SHARED_MAX_DECIMALS = 8, WHOLE_PART_CHARS = 16 };
+enum { SHARED_MIN_DECIMALS = 4, SHARED_MAX_DECIMALS = 8 };
 
 enum status positions_open(const struct layer *layer, const struct output *output,
                            struct separators separators, struct positions *out, struct error *err)
@@ -92,9 +90,8 @@ __attribute__((noinline)) static char *print_each(const struct positions *positi
     return at;
 }
 
-/* Prints the coordinate that comes in this place of a vertex, and remembers its whole part. */
-__attribute__((noinline)) static char *print_new_whole(struct positions *positions, size_t place,
-                                                       uint32_t stored, char *at)
+char *positions_print_new_whole(struct positions *positions, size_t place, uint32_t stored,
+                                char *at)
 {
     const unsigned decimals = positions->decimals;
     const int64_t origin =
@@ -113,24 +110,11 @@ __attribute__((noinline)) static char *print_new_whole(struct positions *positio
     return number_print_scaled(at + place, scaled, decimals);
 }
 
-static inline char *print_sharing(struct positions *positions, size_t place, uint32_t stored,
-                                  char *at)
+bool positions_bind_degrees(struct positions *positions, const struct block *block)
 {
-    const struct whole_part *whole = &positions->wholes[place];
-    uint64_t fraction = stored * whole->step + whole->base;
-    if (__builtin_expect(fraction - 1 >= DIGITS_WORD_LIMIT - 1, 0))
-        return print_new_whole(positions, place, stored, at);
-    size_t size = whole->size;
-    memcpy(at, whole->text, WHOLE_PART_CHARS);
-    uint64_t digits = digits_of((uint32_t)fraction);
-    digits_store(at + size, digits);
-    return at + size + digits_significant(digits);
-}
-
-/* The same for scaled degrees, printing only the fractions. */
-static char *print_degrees(struct positions *positions, char *at, size_t first, size_t count)
-{
-    const struct block *block = positions->block;
+    if (positions->transform || block->xy || block->has_z ||
+        block->decimals < SHARED_MIN_DECIMALS || block->decimals > SHARED_MAX_DECIMALS)
+        return false;
     if (positions->origin_x != block->origin_x || positions->origin_y != block->origin_y ||
         positions->decimals != block->decimals) {
         positions->origin_x = block->origin_x;
@@ -139,26 +123,20 @@ static char *print_degrees(struct positions *positions, char *at, size_t first, 
         for (size_t place = 0; place < 2; place++)
             positions->wholes[place].step = positions->wholes[place].base = 0;
     }
-    const size_t lead = positions->north_first;
-    const uint32_t *xy = block->scaled_xy + 2 * (positions->shape.first_vertex + first);
-    for (const uint32_t *end = xy + 2 * count; xy < end; xy += 2) {
-        at = print_sharing(positions, 0, xy[lead], at);
-        at = print_sharing(positions, 1, xy[1 - lead], at);
-        at = put_vertex_separator(positions, at);
-    }
-    return at;
+    return true;
 }
 
 char *positions_print(struct positions *positions, char *at, size_t count)
 {
     if (count == 0)
         return at;
-    const struct block *block = positions->block;
     size_t first = positions->next;
     positions->next += count;
-    bool degrees = !positions->transform && !block->xy && !positions->shape.has_z &&
-                   block->decimals >= SHARED_MIN_DECIMALS && block->decimals <= SHARED_MAX_DECIMALS;
-    at = degrees ? print_degrees(positions, at, first, count)
-                 : print_each(positions, at, first, count);
+    if (!positions_bind_degrees(positions, positions->block))
+        return print_each(positions, at, first, count) - positions->vertex_separator_size;
+
+    const uint32_t *xy = positions->block->scaled_xy + 2 * (positions->shape.first_vertex + first);
+    for (const uint32_t *end = xy + 2 * count; xy < end; xy += 2)
+        at = put_vertex_separator(positions, positions_print_degrees(positions, xy, at));
     return at - positions->vertex_separator_size;
 }

@@ -4,6 +4,7 @@
  * positions_print() for each path in turn. It has one user at a time. */
 #pragma once
 
+#include "base/digits.h"
 #include "base/number.h"
 #include "service/query/query.h"
 
@@ -75,3 +76,35 @@ static inline size_t positions_room(const struct positions *positions)
 
 /* The shape's next `count` vertices, with heights if it has them. Returns the end. */
 char *positions_print(struct positions *positions, char *at, size_t count);
+
+/* Whether the block has scaled degrees in two dimensions, which are to be printed as they are. If
+ * so, positions_print_degrees() takes its vertices until another block is bound or printed. */
+bool positions_bind_degrees(struct positions *positions, const struct block *block);
+
+/* Prints the coordinate that comes in this place of a vertex, and remembers its whole part. */
+char *positions_print_new_whole(struct positions *positions, size_t place, uint32_t stored,
+                                char *at);
+
+static inline char *positions_print_fraction(struct positions *positions, size_t place,
+                                             uint32_t stored, char *at)
+{
+    enum { WHOLE_PART_CHARS = 16 };
+    const struct whole_part *whole = &positions->wholes[place];
+    uint64_t fraction = stored * whole->step + whole->base;
+    if (__builtin_expect(fraction - 1 >= DIGITS_WORD_LIMIT - 1, 0))
+        return positions_print_new_whole(positions, place, stored, at);
+    size_t size = whole->size;
+    memcpy(at, whole->text, WHOLE_PART_CHARS);
+    uint64_t digits = digits_of((uint32_t)fraction);
+    digits_store(at + size, digits);
+    return at + size + digits_significant(digits);
+}
+
+/* One vertex of the block's `scaled_xy`, in room for two numbers. */
+static inline char *positions_print_degrees(struct positions *positions, const uint32_t xy[2],
+                                            char *at)
+{
+    const uint32_t first = xy[positions->north_first], second = xy[!positions->north_first];
+    return positions_print_fraction(positions, 1, second,
+                                    positions_print_fraction(positions, 0, first, at));
+}

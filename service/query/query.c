@@ -13,7 +13,8 @@ enum {
     HELD_BYTES = 4 << 20,
     HELD_SPARSE_BYTES = 16 << 20,
     SPARSE_ROWS = 128,
-    CHEAP_BLOCKS = 256, /* that a count may test and still be called cheap */
+    PREFETCHED_ROWS = 8192, /* about what the processor's cache keeps until they are written */
+    CHEAP_BLOCKS = 256,     /* that a count may test and still be called cheap */
 };
 
 static bool add_count(void *context, const struct entry *entry)
@@ -113,7 +114,7 @@ static enum status hold_block(struct stored_cursor *cursor, const struct match *
     size_t count = rowset_list(&match->rows, cursor->rows);
     buffer_append(&cursor->held_rows, cursor->rows, count * sizeof *cursor->rows);
     TRY(buffer_status(&cursor->held_rows, err));
-    if (count <= SPARSE_ROWS)
+    if (first < PREFETCHED_ROWS || count <= SPARSE_ROWS)
         block_prefetch(match->block, cursor->rows, count);
     block_retain(match->block);
     cursor->held[cursor->held_count].block = match->block;

@@ -147,7 +147,12 @@ void block_search(const struct block *block, struct box box, const struct rowset
 
 static void prefetch_items(const void *items, size_t width, const uint16_t *rows, size_t count)
 {
-    for (size_t i = 0; width && i < count; i++)
+    size_t span = (size_t)(rows[count - 1] - rows[0] + 1) * width;
+    if (span <= count * CACHE_LINE_BYTES) {
+        prefetch_bytes((const char *)items + rows[0] * width, span);
+        return;
+    }
+    for (size_t i = 0; i < count; i++)
         prefetch((const char *)items + rows[i] * width);
 }
 

@@ -3,6 +3,7 @@
 #include "base/instant.h"
 #include "service/encode/cells.h"
 #include "service/encode/format.h"
+#include "service/encode/geojson.h"
 #include "service/encode/positions.h"
 #include "storage/block/encode.h"
 #include "tests/unit/support/check.h"
@@ -258,6 +259,49 @@ static enum status encode(const char *format, const struct result *results, size
     return status;
 }
 
+static void expect_points_as_any_feature(struct sample *sample, bool north_first, bool qualified)
+{
+    struct error err = {0};
+    struct buffer found = {0}, expected = {0};
+    struct result result = {&layer, {.north_first = north_first}, &sample->cursor};
+    struct geojson_writer *writer;
+    MUST(geojson_writer_open(&layer, &result.output, qualified, &writer, &err));
+    geojson_writer_bind(writer, sample->block);
+    for (size_t row = 0; row < ROWS; row++) {
+        MUST(geojson_writer_feature(writer, row, &expected, &err));
+        buffer_text(&expected, "}}\n");
+    }
+    geojson_writer_close(writer);
+    MUST(encode("geojsonl", &result, 1, &(struct envelope){.qualified_ids = qualified}, &found,
+                &err));
+    expect_text(&found, buffer_string(&expected));
+    buffer_free(&found);
+    buffer_free(&expected);
+}
+
+static void points_print_as_any_feature(void)
+{
+    const uint32_t part = part_make(GEOMETRY_POINT, 1);
+    uint64_t seed = 3;
+    for (unsigned round = 0; round < 108; round++) {
+        double xy[ROWS][2], z = 7;
+        struct value values[ROWS][FIELDS];
+        struct feature features[ROWS];
+        for (size_t row = 0; row < ROWS; row++) {
+            xy[row][0] = random_decimal(&seed, round % 5 ? -122 : 0, round % 9);
+            xy[row][1] = random_decimal(&seed, round % 7 ? 41 : -1, round % 9);
+            random_values(&seed, round, values[row]);
+            features[row] =
+                (struct feature){(int64_t)random_below(&seed, UINT64_C(1) << round % 62),
+                                 {&part, xy[row], round % 11 == 10 && row == 3 ? &z : NULL, 1, 1},
+                                 values[row]};
+        }
+        struct sample sample = sample_make(features, ROWS);
+        expect_points_as_any_feature(&sample, round % 2, round % 4 / 2);
+        sample_free(&sample);
+    }
+}
+
 static void nested_and_empty_parts_keep_their_heights_when_swapped(void)
 {
     static const struct value nulls[FIELDS];
@@ -348,6 +392,7 @@ int main(int argc, char **argv)
     static const struct check_case cases[] = {
         CASE(coordinates_print_as_their_doubles),
         CASE(columns_print_as_their_values),
+        CASE(points_print_as_any_feature),
         CASE(nested_and_empty_parts_keep_their_heights_when_swapped),
         CASE(several_results_make_one_collection),
         CASE(a_point_with_no_image_is_an_error),
