@@ -168,6 +168,6 @@ enum status block_feature(const struct block *block, size_t row, struct geometry
 void block_search(const struct block *block, struct box box, const struct rowset *rows,
                   struct rowset *inside, struct rowset *edge);
 
-/* Starts these rows on their way into the processor's cache. Worth it for scattered rows, which
- * would each be waited for in turn. */
+/* Starts one or more rising rows on their way into the processor's cache, so that they are not
+ * each waited for in turn. */
 void block_prefetch(const struct block *block, const uint16_t *rows, size_t count);
