@@ -123,6 +123,30 @@ enum zone figure_classify(const struct figure *figure, struct box box)
                               : ZONE_OUTSIDE;
 }
 
+enum status figure_is_tangled(const struct geometry *geometry, size_t most, bool *out,
+                              struct error *err)
+{
+    *out = false;
+    if ((uint64_t)geometry->vertex_count * geometry->vertex_count / 2 <= most)
+        return ST_OK;
+    struct figure figure = {0};
+    enum status status = figure_set(&figure, geometry, err);
+    size_t crossings = 0;
+    for (struct path path = {0}; status == ST_OK && path_next(geometry, &path);) {
+        for (size_t i = 0; i < path.segment_count && crossings <= most; i++) {
+            struct segment segment = path_segment(&path, i);
+            struct edge_search search;
+            search_start(&search, &figure, segment_box(segment));
+            for (const struct figure_edge *edge; (edge = search_next(&search));)
+                crossings +=
+                    edge->segment.from > segment.from && segments_cross(edge->segment, segment);
+        }
+    }
+    figure_free(&figure);
+    *out = crossings > most;
+    return status;
+}
+
 /* CONTACT_APART if the outlines do not meet. Unless `thorough`, any meeting is CONTACT_MIXED. */
 static enum contact compare_outlines(const struct figure *figure, const struct geometry *other,
                                      bool thorough)

@@ -33,6 +33,11 @@ enum zone figure_classify(const struct figure *figure, struct box box);
 
 bool figure_intersects(const struct figure *figure, const struct geometry *other);
 
+/* Sets *out if the geometry's segments cross one another more than `most` times. GEOS takes tens of
+ * microseconds for each crossing, and cannot be stopped. */
+enum status figure_is_tangled(const struct geometry *geometry, size_t most, bool *out,
+                              struct error *err);
+
 enum contact {
     CONTACT_APART,
     CONTACT_INSIDE,   /* the other geometry lies in the interior of the figure's polygons */

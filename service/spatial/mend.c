@@ -1,9 +1,13 @@
 #include "service/spatial/mend.h"
 
+#include "service/spatial/figure.h"
+
 #include <stdlib.h>
 
 #define GEOS_USE_ONLY_R_API
 #include <geos_c.h>
+
+enum { MOST_CROSSINGS = 50000 };
 
 struct mender {
     GEOSContextHandle_t context;
@@ -103,11 +107,15 @@ enum status mender_mend(struct mender *mender, struct geometry *polygons, struct
     GEOSGeometry *given = convert(mender, polygons);
     if (!given)
         return fail_memory(err);
-    bool valid = GEOSisValid_r(context, given) == 1;
-    GEOSGeometry *made = valid ? NULL : GEOSMakeValidWithParams_r(context, given, mender->method);
+    bool valid = GEOSisValid_r(context, given) == 1, tangled = false;
+    enum status status = valid ? ST_OK : figure_is_tangled(polygons, MOST_CROSSINGS, &tangled, err);
+    if (valid || status != ST_OK) {
+        GEOSGeom_destroy_r(context, given);
+        return status;
+    }
+    GEOSGeometry *made = tangled ? GEOSConvexHull_r(context, given)
+                                 : GEOSMakeValidWithParams_r(context, given, mender->method);
     GEOSGeom_destroy_r(context, given);
-    if (valid)
-        return ST_OK;
     GEOSGeometry *snapped = made ? GEOSGeom_setPrecision_r(context, made, 1, 0) : NULL;
     if (made)
         GEOSGeom_destroy_r(context, made);

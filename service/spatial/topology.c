@@ -1,11 +1,13 @@
 #include "service/spatial/topology.h"
 
+#include "service/spatial/figure.h"
+
 #include <stdlib.h>
 
 #define GEOS_USE_ONLY_R_API
 #include <geos_c.h>
 
-enum { GEOS_FAILED = 2, RING_LEAST_VERTICES = 4 };
+enum { GEOS_FAILED = 2, RING_LEAST_VERTICES = 4, MOST_CROSSINGS = 500000 };
 
 struct topology {
     GEOSContextHandle_t context;
@@ -98,36 +100,64 @@ static GEOSGeometry *repair(GEOSContextHandle_t context, const GEOSGeometry *inv
     return repaired;
 }
 
-/* NULL when out of memory. */
-static GEOSGeometry *convert(struct topology *topology, const struct geometry *geometry,
-                             bool *valid)
+static enum status refuse_tangle(const struct geometry *geometry, struct error *err)
+{
+    bool tangled;
+    TRY(figure_is_tangled(geometry, MOST_CROSSINGS, &tangled, err));
+    if (!tangled)
+        return ST_OK;
+    return fail(err, ST_LIMIT,
+                "a geometry crosses itself more than %d times, so only intersection and distance "
+                "can be tested: use those, or simplify it",
+                MOST_CROSSINGS);
+}
+
+/* The caller destroys *out, which is NULL on failure. */
+static enum status convert(struct topology *topology, const struct geometry *geometry,
+                           GEOSGeometry **out, bool *valid, struct error *err)
 {
     GEOSContextHandle_t context = topology->context;
+    *out = NULL;
     write_wkb(&topology->wkb, geometry);
-    if (topology->wkb.failed)
-        return NULL;
+    TRY(buffer_status(&topology->wkb, err));
     GEOSGeometry *made = GEOSGeomFromWKB_buf_r(context, (const unsigned char *)topology->wkb.data,
                                                topology->wkb.size);
-    *valid = made && GEOSisValid_r(context, made) == 1;
-    if (made && !*valid)
+    if (!made)
+        return fail_memory(err);
+    *valid = GEOSisValid_r(context, made) == 1;
+    enum geometry_type type = geometry_type(geometry);
+    bool simple = *valid && (type == GEOMETRY_POLYGON || type == GEOMETRY_MULTIPOLYGON);
+    enum status status = simple ? ST_OK : refuse_tangle(geometry, err);
+    if (status != ST_OK) {
+        GEOSGeom_destroy_r(context, made);
+        return status;
+    }
+    if (!*valid)
         made = improve(context, made, repair(context, made));
-    if (made && GEOSGeomTypeId_r(context, made) == GEOS_GEOMETRYCOLLECTION)
+    if (GEOSGeomTypeId_r(context, made) == GEOS_GEOMETRYCOLLECTION)
         made = improve(context, made, GEOSUnaryUnion_r(context, made));
-    return made;
+    *out = made;
+    return ST_OK;
+}
+
+static enum status prepare(struct topology *topology, const struct geometry *geometry,
+                           struct error *err)
+{
+    if (!(topology->context = GEOS_init_r()))
+        return fail_memory(err);
+    GEOSContext_setErrorMessageHandler_r(topology->context, note_error, topology);
+    TRY(convert(topology, geometry, &topology->geometry, &topology->valid, err));
+    topology->prepared = GEOSPrepare_r(topology->context, topology->geometry);
+    return topology->prepared && !topology->out_of_memory ? ST_OK : fail_memory(err);
 }
 
 enum status topology_open(const struct geometry *geometry, struct topology **out, struct error *err)
 {
     struct topology *topology = calloc(1, sizeof *topology);
-    if (topology && (topology->context = GEOS_init_r())) {
-        GEOSContext_setErrorMessageHandler_r(topology->context, note_error, topology);
-        topology->geometry = convert(topology, geometry, &topology->valid);
-        if (topology->geometry)
-            topology->prepared = GEOSPrepare_r(topology->context, topology->geometry);
-    }
-    if (!topology || !topology->prepared || topology->out_of_memory) {
+    enum status status = topology ? prepare(topology, geometry, err) : fail_memory(err);
+    if (status != ST_OK) {
         topology_close(topology);
-        return fail_memory(err);
+        return status;
     }
     *out = topology;
     return ST_OK;
@@ -167,12 +197,8 @@ static char relate(const struct topology *topology, enum relation relation,
         return GEOSPreparedContains_r(context, topology->prepared, feature);
     case RELATION_CONTAINS:
         return GEOSPreparedWithin_r(context, topology->prepared, feature);
-    case RELATION_OVERLAPS:
-        return GEOSPreparedOverlaps_r(context, topology->prepared, feature);
-    case RELATION_DISJOINT:
-        return GEOSPreparedDisjoint_r(context, topology->prepared, feature);
     default:
-        return GEOSPreparedIntersects_r(context, topology->prepared, feature);
+        return GEOSPreparedOverlaps_r(context, topology->prepared, feature);
     }
 }
 
@@ -206,9 +232,8 @@ enum status topology_test(struct topology *topology, enum relation relation,
                           const struct geometry *feature, bool *out, struct error *err)
 {
     bool valid;
-    GEOSGeometry *converted = convert(topology, feature, &valid);
-    if (!converted)
-        return fail_memory(err);
+    GEOSGeometry *converted;
+    TRY(convert(topology, feature, &converted, &valid, err));
     char result = relate(topology, relation, converted);
     if (result == GEOS_FAILED)
         result = relate_rounded(topology, relation, converted);

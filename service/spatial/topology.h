@@ -1,4 +1,5 @@
-/* topology.h - the eight relations by their full definitions; GEOS is behind this module. */
+/* topology.h - the relations finer than intersection, by their full definitions; GEOS is behind
+ * this module. */
 #pragma once
 
 #include "service/spatial/probe.h"
@@ -13,6 +14,7 @@ void topology_close(struct topology *topology); /* accepts NULL */
 bool topology_is_valid(const struct topology *topology);
 
 /* Whether "feature RELATION geometry" holds. An invalid geometry on either side is taken as its
- * repaired form, and a collection as the union of its members. */
+ * repaired form, and a collection as the union of its members. Like topology_open(), it gives
+ * ST_LIMIT for a scribble. */
 enum status topology_test(struct topology *topology, enum relation relation,
                           const struct geometry *feature, bool *out, struct error *err);

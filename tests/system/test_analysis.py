@@ -54,8 +54,9 @@ def server(module_store, tmp_path_factory):
         folder / "edge.geojson",
         [(xy, {"name": name, "big": 2**63 - 1}) for name, xy in EDGE.items()],
     )
+    module_store.run("import", folder / "edge.geojson", "--index", "name")
     return module_store.serve(
-        *(folder / f"{name}.geojson" for name in ["utm", "mercator", "pacific", "zones", "edge"])
+        *(folder / f"{name}.geojson" for name in ["utm", "mercator", "pacific", "zones"])
     )
 
 
@@ -123,6 +124,7 @@ def test_nearest_across_the_antimeridian_and_the_pole(server):
 def test_boxes_at_the_edge_of_the_world(server, bbox, names):
     shape = f"S_INTERSECTS(geom,BBOX({bbox}))"
     assert sorted(column(server, "edge/items", "name", filter=shape)) == names
+    assert column(server, "edge/items", "name", name="D", bbox=bbox) == ["D"] * ("D" in names)
     assert sorted(column(server, "edge/nearest", "name", point="0,0", bbox=bbox)) == names
     assert server.json("/collections/edge/stats", {"filter": shape}) == {"count": len(names)}
     assert server.json("/collections/edge/density", {"bbox": bbox})["count"] == len(names)

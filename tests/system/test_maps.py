@@ -144,6 +144,13 @@ def test_a_vector_tile_thins_lines_whose_middles_are_off_it(lmdb, tmp_path):
     assert reply.headers["Meander-Thinned"] == "8" and len(decode(reply.content, "spokes")) == 1
 
 
+def test_a_vector_tile_leaves_out_what_is_not_finite(lmdb, tmp_path):
+    path = tmp_path / "odd.csv"
+    path.write_text("lon,lat,v\n1,1,NaN\n2,2,-inf\n3,3,0.5\n")
+    found = decode(lmdb.serve(path).get("/tiles/odd/0/0/0.mvt").content, "odd")
+    assert sorted((each.properties for each in found), key=len) == [{}, {}, {"v": 0.5}]
+
+
 def test_boxes_far_outside_the_world(server):
     assert not draw(server, "pole,towns", bbox=(-10, 100, 10, 110)).any()
     huge = (-5 * WORLD, -5 * WORLD, 5 * WORLD, 5 * WORLD)

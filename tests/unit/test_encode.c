@@ -161,6 +161,8 @@ static void random_values(uint64_t *seed, unsigned round, struct value values[FI
                                .integer = (int64_t)random_below(seed, (uint64_t)bound) - bound / 4};
     values[1] =
         (struct value){VALUE_REAL, .real = random_decimal(seed, round % 2 ? 0 : 9, round % 8)};
+    if (round % 10 == 9 && random_below(seed, 4) == 0)
+        values[1].real = (double[]){NAN, INFINITY, -INFINITY}[random_below(seed, 3)];
     values[2] = (struct value){
         VALUE_TEXT, .text = slice_of(texts[random_below(seed, COUNT(texts) - round % 2)])};
     values[3] = (struct value){VALUE_DATETIME, zones[random_below(seed, round % 4 + 1)],
@@ -182,7 +184,8 @@ static void frame_with_bars(const void *context, const struct field *field, size
 static void print_plainly(const struct value *value, bool json, struct buffer *out)
 {
     char text[NUMBER_MAX_CHARS];
-    if (value->type == VALUE_NULL) {
+    if (value->type == VALUE_NULL ||
+        (json && value->type == VALUE_REAL && !isfinite(value->real))) {
         buffer_text(out, "null");
     } else if (value->type == VALUE_BOOLEAN) {
         buffer_text(out, value->integer ? "true" : "false");

@@ -1,5 +1,6 @@
 /* The native geometric tests, held equal to GEOS and to GeographicLib. */
 #include "service/spatial/cover.h"
+#include "service/spatial/mend.h"
 #include "service/spatial/target.h"
 #include "tests/unit/support/check.h"
 #include "tests/unit/support/shapes.h"
@@ -208,6 +209,28 @@ static void broken_geometries_get_answers(void)
     arena_release(&arena);
 }
 
+static void a_scribble_is_kept_from_geos(void)
+{
+    enum { VERTICES = 4000 };
+    uint64_t seed = 5;
+    struct error err;
+    double xy[2 * VERTICES] = {0};
+    for (size_t i = 2; i < COUNT(xy) - 2; i++)
+        xy[i] = (double)random_below(&seed, 4096);
+    const uint32_t parts[] = {part_make(GEOMETRY_POLYGON, 1), part_make(GEOMETRY_RING, VERTICES)};
+    struct geometry scribble = {parts, xy, NULL, COUNT(parts), VERTICES}, hull = scribble;
+    struct target target = {.relation = RELATION_EQUALS};
+    MUST(target_aim(&target, &scribble, &err));
+    CHECK(target_test(&target, &scribble, &(bool){0}, &err) == ST_LIMIT);
+    target_free(&target);
+
+    struct mender *mender = mender_open();
+    MUST(mender_mend(mender, &hull, &err));
+    CHECK(hull.part_count == 2 && hull.vertex_count < 100);
+    CHECK(planar_locate(&hull, (double[]){2000, 2000}) == ZONE_INSIDE);
+    mender_close(mender);
+}
+
 static enum zone classify(void *figure, struct box box)
 {
     return figure_classify(figure, box);
@@ -243,7 +266,7 @@ int main(int argc, char **argv)
         CASE(sides_are_exact_where_doubles_round), CASE(relations_equal_geos),
         CASE(boxes_and_distances_equal_geos),      CASE(geodesic_distances_equal_sampling),
         CASE(geodesic_distances_between_lines),    CASE(broken_geometries_get_answers),
-        CASE(the_cover_agrees_with_the_figure),
+        CASE(a_scribble_is_kept_from_geos),        CASE(the_cover_agrees_with_the_figure),
     };
     return check_main(argc, argv, cases, COUNT(cases));
 }
