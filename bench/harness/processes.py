@@ -7,6 +7,7 @@ import subprocess
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 
 def output(*command: object, user: str | None = None) -> str:
@@ -18,6 +19,19 @@ def timed(action: Callable[[], object]) -> float:
     start = time.monotonic()
     action()
     return time.monotonic() - start
+
+
+def settle(seconds: int = 30) -> None:
+    """Waits, at most this long, until what ran before has stopped keeping the processors busy."""
+
+    def idle() -> float:
+        return float(Path("/proc/uptime").read_text().split()[1])
+
+    for _ in range(2 * seconds):
+        before = idle()
+        time.sleep(0.5)
+        if idle() - before > 0.5 * ((os.cpu_count() or 1) - 0.2):
+            return
 
 
 def free_port() -> int:
