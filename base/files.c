@@ -237,14 +237,6 @@ enum status file_writer_output(struct arena *arena, struct file_writer **out, st
     return adopt(arena, "to standard output", dup(STDOUT_FILENO), out, err);
 }
 
-enum status file_writer_temporary(struct arena *arena, const char *name, struct file_writer **out,
-                                  struct error *err)
-{
-    const char *folder = NULL;
-    TRY(folder_temporary(arena, NULL, &folder, err));
-    return file_writer_open(arena, path_concat(arena, folder, "/", name, NULL), out, err);
-}
-
 static enum status write_pending(struct file_writer *writer, struct error *err)
 {
     struct buffer *pending = &writer->pending;

@@ -56,10 +56,6 @@ enum status file_writer_open(struct arena *arena, const char *path, struct file_
 
 enum status file_writer_output(struct arena *arena, struct file_writer **out, struct error *err);
 
-/* The same for a file called `name` in a temporary folder of its own. */
-enum status file_writer_temporary(struct arena *arena, const char *name, struct file_writer **out,
-                                  struct error *err);
-
 /* Writes what is pending if that is plenty. */
 enum status file_writer_flush(struct file_writer *writer, struct error *err);
 

@@ -74,11 +74,6 @@ void spool_close(struct spool *spool)
     free(spool);
 }
 
-uint64_t spool_count(const struct spool *spool)
-{
-    return spool->count;
-}
-
 const void *spool_sample(const struct spool *spool, size_t *count)
 {
     *count = spool->sample.size / spool->head_bytes;

@@ -30,7 +30,6 @@ enum status spool_keep(struct spool_writer *writer, struct error *err);
 enum status spool_flush(struct spool_writer *writer, struct error *err);
 
 /* The rest is for after every writer has been flushed. */
-uint64_t spool_count(const struct spool *spool);
 
 /* Heads taken at even steps through the items' bytes. */
 const void *spool_sample(const struct spool *spool, size_t *count);

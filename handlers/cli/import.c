@@ -64,8 +64,8 @@ static enum status read_spellings(struct invocation *call, struct source_options
     return ST_OK;
 }
 
-enum status import_options_read(struct invocation *call, struct import_options *out,
-                                struct error *err)
+static enum status import_options_read(struct invocation *call, struct import_options *out,
+                                       struct error *err)
 {
     bool append = command_option(call, "append"), replace = command_option(call, "replace");
     if (append && replace)

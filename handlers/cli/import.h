@@ -4,10 +4,6 @@
 #include "handlers/cli/command.h"
 #include "service/import/import.h"
 
-/* From the options of `meander import`. */
-enum status import_options_read(struct invocation *call, struct import_options *out,
-                                struct error *err);
-
 /* import_files(), with progress on a terminal, skipped rows on standard error and a summary on
  * standard output. The options' callbacks are replaced. */
 enum status import_and_report(struct store *store, struct names paths,

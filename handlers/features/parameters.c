@@ -160,7 +160,6 @@ static enum status read_sort_key(struct slice text, const struct layer *layer, s
     TRY(filter_find_field(layer, name, &out->field, err));
     if (out->field == FIELD_GEOMETRY)
         return fail(err, ST_INVALID, "a geometry has no order; /nearest sorts by distance");
-    out->field = out->field == FIELD_FEATURE_ID ? FIELD_ID : out->field;
     return ST_OK;
 }
 

@@ -8,11 +8,6 @@
 
 #include <strings.h>
 
-const struct route ows_routes[] = {
-    {"/ows", METHOD_GET | METHOD_POST, "ows", ows_handle, ows_explain},
-    {0},
-};
-
 static const struct service {
     const char *name;
     enum status (*handle)(struct request *request, struct error *err);
@@ -47,7 +42,7 @@ static const struct service *find_service(const struct request *request)
     return NULL;
 }
 
-enum status ows_handle(struct request *request, struct error *err)
+static enum status ows_handle(struct request *request, struct error *err)
 {
     const struct service *service = find_service(request);
     if (service)
@@ -58,7 +53,7 @@ enum status ows_handle(struct request *request, struct error *err)
                        SLICE_ARGS(slice_of(name)));
 }
 
-void ows_explain(struct request *request, const struct error *err)
+static void ows_explain(struct request *request, const struct error *err)
 {
     const struct service *service = find_service(request);
     if (service)
@@ -66,3 +61,8 @@ void ows_explain(struct request *request, const struct error *err)
     else
         ows_report(request, OWS_DIALECT_OWS_1_1, "1.1.0", err);
 }
+
+const struct route ows_routes[] = {
+    {"/ows", METHOD_GET | METHOD_POST, "ows", ows_handle, ows_explain},
+    {0},
+};

@@ -4,6 +4,3 @@
 #include "handlers/http/request.h"
 
 extern const struct route ows_routes[];
-
-enum status ows_handle(struct request *request, struct error *err);
-void ows_explain(struct request *request, const struct error *err);

@@ -57,7 +57,7 @@ static enum status find_field(const struct layer *layer, struct slice name, int 
     TRY(filter_find_field(layer, name, out, err));
     if (*out == FIELD_GEOMETRY && memmem(name.data, name.size, "boundedBy", strlen("boundedBy")))
         *out = FIELD_ENVELOPE;
-    if (*out == FIELD_ID)
+    if (*out == FIELD_FEATURE_ID)
         return fail(err, ST_INVALID, "a feature's id cannot be set; the server gives it");
     return ST_OK;
 }

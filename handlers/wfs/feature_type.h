@@ -26,7 +26,7 @@ enum status wfs_layer_of_id(struct request *request, const char *id, const struc
 enum status wfs_default_srs(const struct wfs_version *version, const struct layer *layer,
                             struct wfs_srs *out, struct error *err);
 
-/* A field, FIELD_GEOMETRY or FIELD_ID. An error is located at `locator`. */
+/* A field, FIELD_GEOMETRY or FIELD_FEATURE_ID. An error is located at `locator`. */
 enum status wfs_find_property(const struct layer *layer, const char *name, const char *locator,
                               int *out, struct error *err);
 

@@ -96,7 +96,7 @@ enum status wfs_get_feature(struct wfs_call *call, struct error *err)
 static enum status skip_nulls(struct arena *arena, int field, struct query *query,
                               struct error *err)
 {
-    if (field == FIELD_ID)
+    if (field == FIELD_FEATURE_ID)
         return ST_OK;
     struct filter *filter = (struct filter *)query->filter;
     TRY(filter_and(arena, &filter, node_unary(arena, FILTER_NOT, filter_missing(arena, field)),

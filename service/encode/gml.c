@@ -143,7 +143,7 @@ enum status gml_writer_open(const struct layer *layer, const struct output *outp
     if (!writer || !arena_defer(arena, release_geometry, &writer->geometry))
         return fail_memory(err);
     const struct schema *schema = &layer->spec.schema;
-    writer->with_id = !style->value_only || style->field == FIELD_ID;
+    writer->with_id = !style->value_only || style->field == FIELD_FEATURE_ID;
     writer->with_geometry =
         style->value_only ? style->field == FIELD_GEOMETRY : !output->no_geometry;
     if (!make_markup(writer, layer->spec.name, style, arena))

@@ -33,7 +33,7 @@ struct gml_style {
     const char *before, *after; /* round each feature or value, such as a member's tags */
     const char *attributes;     /* more for the feature's start tag, with a space first; or NULL */
 
-    /* If set, only this field's value is written: a field, FIELD_GEOMETRY or FIELD_ID. */
+    /* If set, only this field's value is written: a field, FIELD_GEOMETRY or FIELD_FEATURE_ID. */
     bool value_only;
     int field;
 };

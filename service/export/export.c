@@ -183,7 +183,7 @@ enum status export_layer(const struct layer *layer, const struct filter *filter,
     struct exporting e = {
         options, arena, {.arena = arena}, .piped = strcmp(options->path, "-") == 0};
     /* In order of id, formats that have no ids still give the same ones back. */
-    struct query query = {layer, filter, &(struct sort_key){.field = FIELD_ID}, 1,
+    struct query query = {layer, filter, &(struct sort_key){.field = FIELD_FEATURE_ID}, 1,
                           .limit = QUERY_ALL};
     TRY(choose_format(&e, err));
     TRY(choose_crs(&e, layer, &query.output.crs, err));

@@ -144,7 +144,7 @@ enum status lookup_leaders(const struct layer *layer, const struct filter *filte
                            struct work *work, const struct filter **out, struct error *err)
 {
     *out = NULL;
-    if (key->field == FIELD_ID || !layer->spec.schema.fields[key->field].indexed)
+    if (key->field == FIELD_FEATURE_ID || !layer->spec.schema.fields[key->field].indexed)
         return ST_OK;
     const struct run *largest = NULL;
     for (size_t i = 0; i < layer->run_count; i++) {

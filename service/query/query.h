@@ -5,11 +5,9 @@
 
 #define QUERY_ALL UINT64_MAX
 
-enum { FIELD_ID = -3 };
-
 /* Nulls come last in either direction, and ties go by id. */
 struct sort_key {
-    int field; /* or FIELD_ID */
+    int field; /* or FIELD_FEATURE_ID */
     bool descending;
 };
 

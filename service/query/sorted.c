@@ -49,7 +49,7 @@ struct sorted_cursor {
 
 static struct value key_value(const struct sort_key *key, const struct block *block, size_t row)
 {
-    if (key->field == FIELD_ID)
+    if (key->field == FIELD_FEATURE_ID)
         return (struct value){.type = VALUE_INTEGER, .integer = block_id(block, row)};
     return column_value(&block->columns[key->field], row);
 }
@@ -96,8 +96,9 @@ static bool is_past_page(const struct sorted_cursor *cursor, const struct entry 
     const struct sort_key *key = &cursor->query.sort[0];
     const struct bounds ids = {integer_rank(entry->min_id), integer_rank(entry->max_id), 0};
     const struct bounds *bounds =
-        key->field == FIELD_ID ? &ids
-                               : entry_bounds(entry, &cursor->query.layer->spec.schema, key->field);
+        key->field == FIELD_FEATURE_ID
+            ? &ids
+            : entry_bounds(entry, &cursor->query.layer->spec.schema, key->field);
     uint64_t bar;
     return bounds && find_bar(cursor, &bar) && (key->descending ? ~bounds->max : bounds->min) > bar;
 }

@@ -63,8 +63,10 @@ static void add_lines(struct layout *layout)
         add_line(layout, (struct line){.colour = {0.6F, 0.65F, 0.6F, 1}, .title = legend->title});
         return;
     }
-    for (const struct coat *coat = style->coats; coat < style->coats + style->coat_count; coat++)
-        for (const struct rule *rule = coat->rules; rule < coat->rules + coat->rule_count; rule++)
+    for (const struct coat *coat = style->coats; coat && coat < style->coats + style->coat_count;
+         coat++)
+        for (const struct rule *rule = coat->rules; rule && rule < coat->rules + coat->rule_count;
+             rule++)
             if (is_listed(legend, rule) && !(legend->rule && layout->lines.size))
                 add_line(layout, (struct line){.rule = rule,
                                                .title = rule->title ? rule->title : legend->title});

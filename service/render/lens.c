@@ -167,14 +167,6 @@ static struct passage passage_begin(struct lens *lens, size_t window, struct box
                             .near_x = NAN};
 }
 
-static struct box block_box(const struct block *block)
-{
-    struct box box = BOX_EMPTY;
-    for (size_t i = 0; i < RTREE_FANOUT; i++)
-        box = box_union(box, rtree_box(&block->index, block->index.level_count - 1, i));
-    return box;
-}
-
 static enum status pass_row(struct lens *lens, size_t window, const struct block *block, size_t row,
                             struct error *err)
 {
@@ -183,7 +175,7 @@ static enum status pass_row(struct lens *lens, size_t window, const struct block
         return ST_OK;
     if (!box_contains(lens->patches[window].box, box_overlap(box, source_clip)) &&
         (block->row_count >= FEW_ROWS || block->vertex_count >= 16 * FEW_ROWS))
-        lens_focus(lens, window, block_box(block));
+        lens_focus(lens, window, rtree_extent(&block->index));
 
     struct geometry geometry;
     double detail = block->spans.level_count ? source_detail(lens, window) : 0;

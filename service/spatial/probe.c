@@ -262,14 +262,6 @@ static enum status descend(struct descent *descent, size_t level, size_t node, s
     return ST_OK;
 }
 
-static struct box box_of_tree(const struct rtree *tree)
-{
-    struct box box = BOX_EMPTY;
-    for (size_t i = 0; i < RTREE_FANOUT; i++)
-        box = box_union(box, rtree_box(tree, tree->level_count - 1, i));
-    return box;
-}
-
 static enum status select_in_region(struct probe *probe, const struct block *block,
                                     const struct rowset *rows, struct rowset *out,
                                     struct error *err)
@@ -277,7 +269,7 @@ static enum status select_in_region(struct probe *probe, const struct block *blo
     *out = (struct rowset){0};
     struct descent descent = {.probe = probe, .block = block, .rows = rows, .held = out};
     descent.reach = region_reach(
-        probe->region, probe->region->metric.geodesic ? box_of_tree(&block->index) : BOX_EMPTY);
+        probe->region, probe->region->metric.geodesic ? rtree_extent(&block->index) : BOX_EMPTY);
     if (box_is_empty(descent.reach))
         return ST_OK;
     descent.width = descent.reach.max_x - descent.reach.min_x;

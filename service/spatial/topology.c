@@ -239,5 +239,11 @@ enum status topology_test(struct topology *topology, enum relation relation,
         result = relate_rounded(topology, relation, converted);
     GEOSGeom_destroy_r(topology->context, converted);
     *out = result == 1;
-    return topology->out_of_memory ? fail_memory(err) : ST_OK;
+    if (topology->out_of_memory)
+        return fail_memory(err);
+    if (result == GEOS_FAILED)
+        return fail(err, ST_UNSUPPORTED,
+                    "GEOS cannot relate two geometries whose edges nearly coincide: test their "
+                    "intersection or distance instead, or move the filter's outline slightly");
+    return ST_OK;
 }

@@ -106,6 +106,11 @@ static struct box node_box(const struct rtree_node *node)
     return box;
 }
 
+struct box rtree_extent(const struct rtree *tree)
+{
+    return node_box(tree->levels[tree->level_count - 1]);
+}
+
 void rtree_build(const struct box *boxes, size_t count, struct rtree_node *nodes)
 {
     if (count)

@@ -123,3 +123,6 @@ void rtree_build(const struct box *boxes, size_t count, struct rtree_node *nodes
 
 /* The tree that rtree_build() left in `nodes`, which it borrows. */
 struct rtree rtree_view(const struct rtree_node *nodes, size_t count);
+
+/* Holds every item of a tree that has some. */
+struct box rtree_extent(const struct rtree *tree);

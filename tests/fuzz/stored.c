@@ -173,6 +173,18 @@ static void read_state(struct slice changes, struct arena *arena)
     state_release(state);
 }
 
+/* Room for a value is taken before it is found to be missing. That costs only address space, but
+ * libFuzzer counts it as memory. */
+static bool has_small_pages(const struct postings *postings)
+{
+    size_t count;
+    const struct posting_page *pages = postings_pages(postings, POSTINGS_OF_IDS, &count);
+    for (size_t i = 0; i < count; i++)
+        if (pages[i].ref.bytes > 16 << 20 && pages[i].ref.bytes <= VALUE_MAX_BYTES)
+            return false;
+    return true;
+}
+
 static void search_ids(struct layer layer, const struct run *run, struct altered *altered,
                        bool sound)
 {
@@ -182,7 +194,8 @@ static void search_ids(struct layer layer, const struct run *run, struct altered
     struct work work = {0};
     struct error err = {0};
     layer.store = &altered->store;
-    if (fuzz_accepted(postings_open(&layer, run, &work, &postings, &err), &err))
+    if (fuzz_accepted(postings_open(&layer, run, &work, &postings, &err), &err) &&
+        has_small_pages(postings))
         fuzz_accepted(postings_find(&layer, postings, POSTINGS_OF_IDS, ranges, COUNT(ranges),
                                     UINT64_MAX, &work, &found, &err),
                       &err);

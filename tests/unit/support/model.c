@@ -289,7 +289,7 @@ static int compare_rows(const void *a, const void *b, void *context)
     const struct query *query = context;
     for (const struct sort_key *key = query->sort; key < query->sort + query->sort_count; key++) {
         int order = compare_ids(&left->id, &right->id);
-        if (key->field != FIELD_ID) {
+        if (key->field != FIELD_FEATURE_ID) {
             const struct value *x = &left->values[key->field], *y = &right->values[key->field];
             if (!x->type != !y->type)
                 return x->type ? -1 : 1;
@@ -344,8 +344,8 @@ static void check_query(const struct model *model, const struct layer *layer, ui
     struct sort_key keys[2];
     for (size_t i = 0; i < COUNT(keys); i++) {
         int field = (int)random_below(seed, MODEL_FIELDS + 1);
-        keys[i] =
-            (struct sort_key){field == MODEL_FIELDS ? FIELD_ID : field, random_below(seed, 2)};
+        keys[i] = (struct sort_key){field == MODEL_FIELDS ? FIELD_FEATURE_ID : field,
+                                    random_below(seed, 2)};
     }
     query.sort = keys;
     query.sort_count = 1 + random_below(seed, 2);
