@@ -1,6 +1,7 @@
 """What `make deb` and `make install` deliver, and the build's own rule on includes."""
 
 import os
+import re
 import subprocess
 
 import pytest
@@ -42,6 +43,7 @@ def test_the_package_declares_its_libraries_and_its_unit_names_its_files(root):
     assert "libgdal" in (root / "DEBIAN/control").read_text()
     unit = (root / "lib/systemd/system/meander.service").read_text()
     assert "ExecStart=/usr/bin/meander serve --config /etc/meander/meander.ini\n" in unit
+    assert set(re.findall(r"^Exec\w+=(\S+)", unit, re.MULTILINE)) == {"/usr/bin/meander", "/bin/sh"}
     assert "\nstore = /var/lib/meander/store\n" in (root / "etc/meander/meander.ini").read_text()
 
 
