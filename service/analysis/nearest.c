@@ -1,6 +1,7 @@
 /* Best first over the pages and blocks of every run, and nearest branch first inside a block.
  * Whatever cannot be as near as the k-th feature found so far is never read. */
 #include "service/analysis/nearest.h"
+#include "base/prefetch.h"
 
 #include "service/analysis/ruler.h"
 #include "service/query/plan.h"
@@ -172,7 +173,7 @@ static enum status filter_leaf(struct search *search, size_t leaf, unsigned *slo
 static void prefetch_item(const struct packed *packed, size_t i)
 {
     if (packed->width)
-        __builtin_prefetch((const char *)packed->data + i * packed->width);
+        prefetch((const char *)packed->data + i * packed->width);
 }
 
 /* A search touches few bytes in each of many places, so most of its time is waiting for memory. */
@@ -185,30 +186,48 @@ static void prefetch_leaf(const struct search *search, size_t leaf)
         prefetch_item(&block->columns[time_field].integers, row);
     prefetch_item(&block->ids, row);
     if (block->form == GEOMETRY_POINT && block->scaled_xy) {
-        __builtin_prefetch(block->scaled_xy + 2 * row);
-        __builtin_prefetch(block->scaled_xy + 2 * row + RTREE_FANOUT);
+        prefetch(block->scaled_xy + 2 * row);
+        prefetch(block->scaled_xy + 2 * row + RTREE_FANOUT);
     }
+}
+
+static size_t nearest_slot(const double bounds[RTREE_FANOUT], unsigned slots)
+{
+    size_t best = (size_t)__builtin_ctz(slots);
+    for (unsigned rest = slots & (slots - 1); rest; rest &= rest - 1)
+        best = bounds[__builtin_ctz(rest)] < bounds[best] ? (size_t)__builtin_ctz(rest) : best;
+    return best;
+}
+
+static void prefetch_child(const struct search *search, size_t level, size_t node, size_t slot)
+{
+    rtree_prefetch(&search->block->index, level, node, 1U << slot);
+    if (level == 1)
+        prefetch_leaf(search, node * RTREE_FANOUT + slot);
 }
 
 static enum status search_node(struct search *search, size_t level, size_t node, struct error *err)
 {
     unsigned slots = slots_with_rows(search, level, node);
     double bounds[RTREE_FANOUT];
-    if (level == 0)
-        prefetch_leaf(search, node);
     ruler_to_node(&search->ruler, &search->block->index.levels[level][node], slots, bounds);
     for (unsigned i = 0; i < RTREE_FANOUT; i++)
         slots &= ~((unsigned)(bounds[i] > search->limit) << i);
     if (level == 0 && slots && !search->filtered)
         TRY(filter_leaf(search, node, &slots, err));
-    while (slots) {
-        size_t best = (size_t)__builtin_ctz(slots);
-        for (unsigned rest = slots & (slots - 1); rest; rest &= rest - 1)
-            best = bounds[__builtin_ctz(rest)] < bounds[best] ? (size_t)__builtin_ctz(rest) : best;
-        if (bounds[best] > search->limit)
-            break;
-        slots &= ~(1U << best);
-        size_t item = node * RTREE_FANOUT + best;
+    if (!slots)
+        return ST_OK;
+
+    /* While one child is searched, the next is on its way. */
+    size_t next = nearest_slot(bounds, slots);
+    if (level)
+        prefetch_child(search, level, node, next);
+    while (slots && !(bounds[next] > search->limit)) {
+        size_t item = node * RTREE_FANOUT + next;
+        slots &= ~(1U << next);
+        next = slots ? nearest_slot(bounds, slots) : next;
+        if (level && slots)
+            prefetch_child(search, level, node, next);
         TRY(level ? search_node(search, level - 1, item, err) : offer_row(search, item, err));
     }
     return ST_OK;
@@ -259,7 +278,7 @@ static enum status search_page(struct search *search, const struct item *item, s
     TRY(page_load(search->nearest->layer, item->entry, search->work, &page, err));
     buffer_append(&search->pages, &page, pointer_bytes);
     for (size_t i = 0; i < page->entry_count; i++)
-        __builtin_prefetch(page->entries[i].bounds);
+        prefetch(page->entries[i].bounds);
     for (size_t i = 0; i < page->entry_count; i++)
         TRY(offer_entry(search, &page->entries[i], item->all_match, err));
     return ST_OK;

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "base/box.h"
+#include "base/prefetch.h"
 
 #include <stddef.h>
 
@@ -107,11 +108,11 @@ static inline void rtree_prefetch(const struct rtree *tree, size_t level, size_t
     for (; level && slots; slots &= slots - 1) {
         const struct rtree_node *child =
             &tree->levels[level - 1][node * RTREE_FANOUT + (size_t)__builtin_ctz(slots)];
-        __builtin_prefetch(child->min_x);
-        __builtin_prefetch(child->min_y);
-        __builtin_prefetch(child->max_x);
-        __builtin_prefetch(child->max_y);
-        __builtin_prefetch(&child->max_y[RTREE_FANOUT - 1]);
+        prefetch(child->min_x);
+        prefetch(child->min_y);
+        prefetch(child->max_x);
+        prefetch(child->max_y);
+        prefetch(&child->max_y[RTREE_FANOUT - 1]);
     }
 }
 

@@ -1,5 +1,6 @@
 /* The second half of a builder: sorting the features, and cutting them into blocks. */
 #include "storage/run/builder.h"
+#include "base/prefetch.h"
 
 #include "storage/block/encode.h"
 #include "storage/run/assembly.h"
@@ -160,8 +161,8 @@ static enum status cut_blocks(struct cutter *cutter, const struct sort_item *ite
     bytes[0] = 0;
     for (size_t i = 0; i < count; i++) {
         if (i + 16 < count) { /* sorting has left the records in no order */
-            __builtin_prefetch((const char *)items[i + 16].data - sizeof(uint64_t));
-            __builtin_prefetch((const char *)items[i + 16].data + 56);
+            prefetch((const char *)items[i + 16].data - sizeof(uint64_t));
+            prefetch((const char *)items[i + 16].data + 56);
         }
         bytes[i + 1] = bytes[i] + spool_item_size(items[i].data);
     }
