@@ -109,9 +109,9 @@ static enum status get_altered(struct kv *kv, const struct kv_key *keys, size_t 
 {
     const struct altered *altered = (struct altered *)kv;
     struct kv *sound = fuzz_store()->values.kv;
-    PROMISE(count == 1);
-    return key_equal(keys, &altered->ref.key) ? receive(context, 0, altered->value, err)
-                                              : sound->get(sound, keys, 1, receive, context, err);
+    if (count == 1 && key_equal(keys, &altered->ref.key))
+        return receive(context, 0, altered->value, err);
+    return sound->get(sound, keys, count, receive, context, err);
 }
 
 static enum status copy_value(void *out, size_t index, struct slice value, struct error *err)
