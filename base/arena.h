@@ -26,5 +26,12 @@ static inline char *arena_string(struct arena *arena, const char *text)
 /* Has arena_release() call release(object), newest first. On failure calls it now: false. */
 bool arena_defer(struct arena *arena, void (*release)(void *object), void *object);
 
+/* Counts memory that a library holds until the release, as far as the budget goes. */
+static inline void arena_charge(struct arena *arena, size_t bytes)
+{
+    size_t left = arena->budget ? arena->budget - arena->used : 0;
+    arena->used += bytes < left ? bytes : left;
+}
+
 /* Leaves the arena empty and usable. */
 void arena_release(struct arena *arena);

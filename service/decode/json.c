@@ -225,7 +225,8 @@ static bool pass_digits(const struct json_reader *reader, size_t *at)
     return *at > start;
 }
 
-enum status json_read_number(struct json_reader *reader, struct slice *out, struct error *err)
+static enum status json_read_number(struct json_reader *reader, struct slice *out,
+                                    struct error *err)
 {
     bool negative = next_char(reader) == '-';
     size_t at = reader->at + negative;

@@ -43,7 +43,6 @@ enum status json_next_member(struct json_reader *reader, struct slice *name, str
 
 /* Valid UTF-8, borrowed from the text or the arena. */
 enum status json_read_string(struct json_reader *reader, struct slice *out, struct error *err);
-enum status json_read_number(struct json_reader *reader, struct slice *out, struct error *err);
 enum status json_read_real(struct json_reader *reader, double *out, struct error *err);
 
 /* Checks a value of any kind, and gives it as it is written. */

@@ -32,8 +32,9 @@ static void start_element(void *context, const xmlChar *name, const xmlChar *pre
         guard->status = fail(guard->err, ST_LIMIT, "the XML nests past the limit xml-depth (%zu)",
                              guard->max_depth);
     if (guard->status == ST_OK && nodes > guard->nodes_left)
-        guard->status = fail(guard->err, ST_LIMIT,
-                             "the XML has more elements than one request has memory for: split it");
+        guard->status =
+            fail(guard->err, ST_LIMIT,
+                 "the XML has too many elements for the limit request-memory: split it");
     if (guard->status != ST_OK) {
         xmlStopParser(parser);
         return;
@@ -151,9 +152,10 @@ enum status xml_parse(struct slice text, const struct limits *limits, struct are
     if (has_crowded_tag(text))
         return fail(err, ST_INVALID, "an XML element has more than %d attributes", MAX_ATTRIBUTES);
 
+    const size_t nodes = (arena->budget ? arena->budget - arena->used : SIZE_MAX) / NODE_BYTES;
     struct guard guard = {
         .max_depth = limits_nesting((limits ? limits : &default_limits)->xml_depth),
-        .nodes_left = arena->budget ? arena->budget / NODE_BYTES : SIZE_MAX,
+        .nodes_left = nodes,
         .err = err,
     };
     xmlDoc *document = parse_guarded(text, &guard);
@@ -163,6 +165,7 @@ enum status xml_parse(struct slice text, const struct limits *limits, struct are
     }
     if (!arena_defer(arena, free_document, document))
         return fail_memory(err);
+    arena_charge(arena, (nodes - guard.nodes_left) * NODE_BYTES);
     *root = xmlDocGetRootElement(document);
     return ST_OK;
 }

@@ -144,7 +144,9 @@ static enum status remove_stale(const struct exporting *e, const char *path, str
         const char *stale = NULL;
         if (path_has_extension(path, companions[i][0]))
             TRY(path_sibling(e->arena, path, companions[i][1], &stale, err));
-        if (stale && unlink(stale) != 0)
+        /* With its name in another case, it belongs to another file. */
+        bool its_own = stale && strncmp(stale, path, (size_t)(path_extension(path) - path)) == 0;
+        if (its_own && unlink(stale) != 0)
             return file_failure("remove", stale, err);
     }
     return ST_OK;

@@ -21,7 +21,8 @@ enum { MAX_DEPTH = 12 };
 static enum status gather(struct input input, int depth, struct source_layer **first,
                           struct error *err);
 
-bool path_is_connection(const char *path)
+/* Whether the path is a database's address rather than a file's. */
+static bool path_is_connection(const char *path)
 {
     return strncasecmp(path, "PG:", 3) == 0 || strncmp(path, "postgresql://", 13) == 0 ||
            strncmp(path, "postgres://", 11) == 0;

@@ -7,8 +7,5 @@
  * Errors name the file that they are about. */
 input_reader gather_layers;
 
-/* Whether the path is a database's address rather than a file's. */
-bool path_is_connection(const char *path);
-
 /* What messages call a source: never with a password. NULL when out of memory. */
 const char *path_shown(const char *path, struct arena *arena);

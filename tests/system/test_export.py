@@ -133,11 +133,11 @@ def test_a_failed_export_changes_no_file(mixed, tmp_path):
 
 
 def test_replacing_a_shapefile_removes_the_old_index(mixed, tmp_path):
-    for name in ("a_points.qix", "b.qix"):
+    for name in ("a_points.qix", "A_lines.qix", "b.qix"):
         (tmp_path / name).write_text("stale")
     mixed.run("export", "mixed", tmp_path / "a.shp", "--replace")
     assert (tmp_path / "a_points.shp").exists()
-    assert [path.name for path in tmp_path.glob("*.qix")] == ["b.qix"]
+    assert {path.name for path in tmp_path.glob("*.qix")} == {"A_lines.qix", "b.qix"}
 
 
 def test_both_apis_deliver_packages(mixed, tmp_path):

@@ -198,7 +198,7 @@ EXCESSES = [
     ("limit nearest-k", f"{POINTS}/nearest?point=0,0&k=2000000000", None),
     ("limit grid-cells", f"{POINTS}/density?bbox=0,0,1,1&width=99999&height=99999", None),
     ("limit join-memory", f"{POINTS}/stats?group-by=name", None),
-    ("memory", WFS, get_feature("<a/>" * 5_000_000)),
+    ("limit request-memory", WFS, get_feature("<a/>" * 5_000_000)),
     ("limit request-memory", "/collections", f"[{'{},' * 5_000_000}1]"),
 ]
 
@@ -228,6 +228,16 @@ def test_a_filter_that_is_repeated_for_each_type_is_bounded(capped):
     assert attempt(capped, WFS, form(line(20_000), "fixes,fixes")).ok
     reply = attempt(capped, WFS, form(line(20_000), ",".join(["fixes"] * 1000)))
     assert reply.status_code == 400 and "limit request-memory" in reply.text
+
+
+def test_the_filters_of_one_request_share_its_memory(capped):
+    def ask(count):
+        group = f"(<Filter><ResourceId rid='fixes.1'>{'<a/>' * 100_000}</ResourceId></Filter>)"
+        types = {"typeNames": "(fixes)" * count, "filter": group * count}
+        return capped.post(WFS, {"service": "WFS", "request": "GetFeature"} | types)
+
+    assert ask(2).ok
+    assert "limit request-memory" in ask(20).text
 
 
 def test_a_long_list_of_times_takes_little_memory(capped):
