@@ -14,7 +14,7 @@ import pytest
 import requests
 
 from support.gateway_proxy import GatewayProxy, Reply, first_row
-from support.program import PATIENCE, Store, write_geojson
+from support.program import PATIENCE, Store, server_timing, write_geojson
 
 pytestmark = pytest.mark.hbase
 
@@ -161,9 +161,9 @@ def test_one_gateway_of_two_is_enough(table, proxy, keep, serve, fault):
 
 
 def test_a_first_window_asks_only_for_its_blocks(table, serve):
-    reply = serve(table.address).get("/collections/points/items?bbox=0.5,0.5,0.55,0.55")
+    reply = serve(table.address).get("/collections/points/items?bbox=0.5,0.5,0.55,0.55&limit=99")
     assert reply.json()["features"]
-    assert 'store-reads;desc="1"' in reply.headers["Server-Timing"]
+    assert server_timing(reply)["store-reads"] == 1
 
 
 def test_connections_are_kept_alive(proxy, serve):
