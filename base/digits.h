@@ -79,3 +79,14 @@ static inline char *digits_print_sign(char *at, int64_t integer, uint64_t *size)
     *size = integer < 0 ? 0 - (uint64_t)integer : (uint64_t)integer;
     return at + (integer < 0);
 }
+
+/* "12:34:56" or "24-03-05" as one word: numbers below 100 with a 0 between them, which is then
+ * turned into the separator. */
+static inline char *digits_print_pairs(char *at, unsigned a, unsigned b, unsigned c, char separator)
+{
+    uint64_t text =
+        digits_quads[a] >> 16 | (uint64_t)digits_quads[b] << 8 | (uint64_t)digits_quads[c] << 32;
+    text ^= DIGITS_ZEROS ^ (uint64_t)(separator ^ '0') * UINT64_C(0x0000010000010000);
+    memcpy(at, &text, sizeof text);
+    return at + sizeof text;
+}

@@ -179,17 +179,6 @@ bool instant_parse(struct slice text, struct value *out)
     return true;
 }
 
-/* "12:34:56" or "24-03-05" as one word: numbers below 100 with a 0 between them, which is then
- * turned into the separator. */
-static inline char *print_pairs(char *at, unsigned a, unsigned b, unsigned c, char separator)
-{
-    uint64_t text =
-        digits_quads[a] >> 16 | (uint64_t)digits_quads[b] << 8 | (uint64_t)digits_quads[c] << 32;
-    text ^= DIGITS_ZEROS ^ (uint64_t)(separator ^ '0') * UINT64_C(0x0000010000010000);
-    memcpy(at, &text, sizeof text);
-    return at + sizeof text;
-}
-
 static inline char *print_date(char *at, int64_t days)
 {
     int year, month, day;
@@ -198,18 +187,7 @@ static inline char *print_date(char *at, int64_t days)
     at = digits_print_sign(at, year, &size);
     unsigned century = (unsigned)size / 100;
     at = century < 100 ? digits_print_padded(at, century, 2) : digits_print(at, century);
-    return print_pairs(at, (unsigned)size % 100, (unsigned)month, (unsigned)day, '-');
-}
-
-char *instant_print_time(char *at, int64_t micros)
-{
-    unsigned seconds = (unsigned)((uint64_t)micros / MICROS_PER_SECOND);
-    unsigned fraction = (unsigned)((uint64_t)micros % MICROS_PER_SECOND);
-    at = print_pairs(at, seconds / 3600, seconds / 60 % 60, seconds % 60, ':');
-    if (fraction == 0)
-        return at;
-    *at++ = '.';
-    return digits_print_padded(at, fraction, 6) - (fraction % 1000 ? 0 : 3);
+    return digits_print_pairs(at, (unsigned)size % 100, (unsigned)month, (unsigned)day, '-');
 }
 
 static inline char *print_zone(char *at, int zone)
@@ -222,7 +200,7 @@ static inline char *print_zone(char *at, int zone)
     }
     *at++ = zone < 0 ? '-' : '+';
     unsigned minutes = (unsigned)(zone < 0 ? -zone : zone);
-    return print_pairs(at, minutes / 60 % 100, minutes % 60, 0, ':') - 3;
+    return digits_print_pairs(at, minutes / 60 % 100, minutes % 60, 0, ':') - 3;
 }
 
 char *instant_print(char *at, const struct value *value)

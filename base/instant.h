@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/digits.h"
 #include "base/value.h"
 
 #define MICROS_PER_SECOND INT64_C(1000000)
@@ -22,7 +23,16 @@ bool instant_parse(struct slice text, struct value *out);
 char *instant_print(char *at, const struct value *value);
 
 /* The same for microseconds from midnight, less than a day's. */
-char *instant_print_time(char *at, int64_t micros);
+static inline char *instant_print_time(char *at, int64_t micros)
+{
+    unsigned seconds = (unsigned)((uint64_t)micros / MICROS_PER_SECOND);
+    unsigned fraction = (unsigned)((uint64_t)micros % MICROS_PER_SECOND);
+    at = digits_print_pairs(at, seconds / 3600, seconds / 60 % 60, seconds % 60, ':');
+    if (fraction == 0)
+        return at;
+    *at++ = '.';
+    return digits_print_padded(at, fraction, 6) - (fraction % 1000 ? 0 : 3);
+}
 
 /* Appends the timestamp in UTC. */
 void buffer_instant(struct buffer *out, int64_t micros);

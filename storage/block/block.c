@@ -100,51 +100,6 @@ enum status block_feature(const struct block *block, size_t row, struct geometry
     return block_geometry(block, row, scratch, &out->geometry, err);
 }
 
-struct search {
-    const struct block *block;
-    struct window window;
-    const struct rowset *rows;
-    struct rowset *inside, *edge;
-};
-
-static void search_node(const struct search *search, size_t level, size_t index)
-{
-    size_t groups = (search->block->row_count + RTREE_FANOUT - 1) / RTREE_FANOUT;
-    size_t width = (size_t)1 << (4 * level); /* in groups of rows */
-    if (index * width >= groups || (level == 0 && !rowset_group(search->rows, index)))
-        return;
-    const struct rtree_node *node = &search->block->index.levels[level][index];
-    unsigned meets = rtree_node_meets(node, &search->window);
-    unsigned inside = meets ? meets & rtree_node_inside(node, &search->window) : 0;
-    if (level == 0) {
-        unsigned wanted = rowset_group(search->rows, index);
-        rowset_add_group(search->inside, index, inside & wanted);
-        rowset_add_group(search->edge, index, meets & ~inside & wanted);
-        return;
-    }
-    rtree_prefetch(&search->block->index, level, index, meets & ~inside);
-    for (; meets; meets &= meets - 1) {
-        unsigned slot = (unsigned)__builtin_ctz(meets);
-        size_t child = index * RTREE_FANOUT + slot, each = width / RTREE_FANOUT;
-        if (!(inside >> slot & 1)) {
-            search_node(search, level - 1, child);
-            continue;
-        }
-        for (size_t group = child * each; group < (child + 1) * each && group < groups; group++)
-            rowset_add_group(search->inside, group, rowset_group(search->rows, group));
-    }
-}
-
-void block_search(const struct block *block, struct box box, const struct rowset *rows,
-                  struct rowset *inside, struct rowset *edge)
-{
-    struct rowset wanted = *rows; /* the caller may pass one set as both `rows` and a result */
-    *inside = *edge = (struct rowset){0};
-    const struct search search = {block, window_of(box), &wanted, inside, edge};
-    if (block->all_located && !box_is_empty(box))
-        search_node(&search, block->index.level_count - 1, 0);
-}
-
 static void prefetch_items(const void *items, size_t width, const uint16_t *rows, size_t count)
 {
     size_t span = (size_t)(rows[count - 1] - rows[0] + 1) * width;

@@ -163,8 +163,8 @@ struct box block_row_box(const struct block *block, size_t row);
 enum status block_feature(const struct block *block, size_t row, struct geometry_buffer *scratch,
                           struct value *values, struct feature *out, struct error *err);
 
-/* Among `rows`, finds those whose index boxes meet `box`. Those inside it go to *inside, and the
- * rest, which only their coordinates can settle, to *edge. */
+/* Among `rows`, finds those that may meet `box`. Those known to lie inside it go to *inside, and
+ * the rest, which only their coordinates can settle, to *edge. */
 void block_search(const struct block *block, struct box box, const struct rowset *rows,
                   struct rowset *inside, struct rowset *edge);
 

@@ -1,5 +1,6 @@
 /* Blocks give back every bit, and their fast paths equal the plain ones. */
 #include "storage/block/encode.h"
+#include "storage/block/repack.h"
 #include "storage/index/hilbert.h"
 #include "storage/upkeep.h"
 #include "tests/unit/support/fixture.h"
@@ -263,11 +264,74 @@ static void aliases_are_legal_and_distinct(void)
     arena_release(&arena);
 }
 
+static const struct block *block_of_points(struct repacker *repacker, const struct schema *schema,
+                                           const double *xy, size_t count)
+{
+    struct error err;
+    const uint32_t part = part_make(GEOMETRY_POINT, 1);
+    for (size_t row = 0; row < count; row++) {
+        struct buffer record = {0};
+        struct feature feature = {(int64_t)row, {&part, xy + 2 * row, NULL, 1, 1}, NULL};
+        MUST(record_write(schema, &feature, &record, &err));
+        REQUIRE(repacker_add(repacker, buffer_slice(&record)));
+        buffer_free(&record);
+    }
+    const struct block *block;
+    MUST(repacker_finish(repacker, &block, &err));
+    return block;
+}
+
+/* One of the coordinates, the double beside it, or one far away. */
+static double side_near(uint64_t *seed, const double *xy, size_t count, size_t axis)
+{
+    double side = xy[2 * random_below(seed, count) + axis];
+    const double choices[] = {side, nextafter(side, INFINITY), nextafter(side, -INFINITY),
+                              edgy_real(seed), side < 0 ? -INFINITY : INFINITY};
+    return choices[random_below(seed, COUNT(choices))];
+}
+
+static void scaled_points_are_found_exactly(void)
+{
+    static double xy[2 * 600];
+    const struct schema schema = {.time_field = FIELD_NONE};
+    struct repacker *repacker = repacker_open(&schema);
+    REQUIRE(repacker);
+    uint64_t seed = 4;
+    for (unsigned round = 0; round < 320; round++) {
+        size_t count = 1 + random_below(&seed, COUNT(xy) / 2);
+        double origin = trunc(random_between(&seed, -9e14, 9e14) / (round % 3 ? 1e7 : 1));
+        uint64_t spread = round % 5 ? 50 : UINT32_MAX;
+        for (size_t i = 0; i < 2 * count; i++) {
+            uint64_t offset = i / 2 == 1 ? spread : i / 2 ? random_below(&seed, spread) : 0;
+            xy[i] = (origin + (double)offset) / powers_of_ten[round % 16] + 0.0;
+        }
+        const struct block *block = block_of_points(repacker, &schema, xy, count);
+        REQUIRE(block->scaled_xy);
+        for (int query = 0; query < 20; query++) {
+            struct box box = BOX_EMPTY;
+            for (int corner = 0; corner < 2; corner++) {
+                double x = side_near(&seed, xy, count, 0);
+                box = box_add_point(box, x, side_near(&seed, xy, count, 1));
+            }
+            struct rowset rows = {0}, truth = {0}, inside, edge;
+            for (size_t row = query % 2; row < count; row += 1 + query % 3) {
+                rowset_add(&rows, row);
+                if (box_intersects(box, box_add_point(BOX_EMPTY, xy[2 * row], xy[2 * row + 1])))
+                    rowset_add(&truth, row);
+            }
+            block_search(block, box, &rows, &inside, &edge);
+            CHECK(memcmp(&inside, &truth, sizeof truth) == 0 && rowset_is_empty(&edge));
+        }
+        block_release(block);
+    }
+    repacker_close(repacker);
+}
+
 int main(int argc, char **argv)
 {
     const struct check_case cases[] = {
         CASE(hilbert_codes_follow_the_curve), CASE(box_tests_agree_with_doubles),
         CASE(features_come_back_bit_for_bit), CASE(a_huge_outline_is_whole_and_can_be_read_in_part),
-        CASE(aliases_are_legal_and_distinct)};
+        CASE(aliases_are_legal_and_distinct), CASE(scaled_points_are_found_exactly)};
     return check_main(argc, argv, cases, COUNT(cases));
 }
