@@ -2,6 +2,7 @@
 
 #include "base/parallel.h"
 #include "base/scratch.h"
+#include "base/squeeze.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -16,11 +17,11 @@ enum {
     MAX_SAMPLES = 1 << 17,
 };
 
-/* Some items, in memory if `data` is set and otherwise in a scratch file. */
+/* Some items, in memory if `data` is set and otherwise squeezed in a scratch file. */
 struct chunk {
     char *data;
     uint64_t offset;
-    size_t size;
+    size_t size, squeezed_size;
 };
 
 struct spool {
@@ -46,7 +47,7 @@ struct sorting {
     uint64_t firsts[SPOOL_MAX_RANGES + 1];
     struct pile *piles;
     struct {
-        struct buffer bytes, items;
+        struct buffer bytes, items, spare;
     } workers[PARALLEL_MAX_WORKERS];
 };
 
@@ -104,6 +105,35 @@ static void take_samples(struct spool *spool, struct slice items)
     }
 }
 
+static size_t fixed_bytes(const struct spool *spool)
+{
+    return spool->prefix_bytes ? 0 : spool->head_bytes;
+}
+
+/* `spare` is for the squeezed bytes, here and below. */
+static enum status write_chunk(const struct spool *spool, struct slice items, struct buffer *spare,
+                               struct chunk *out, struct error *err)
+{
+    spare->size = 0;
+    squeeze(items, fixed_bytes(spool), spare);
+    TRY(buffer_status(spare, err));
+    *out = (struct chunk){.size = items.size, .squeezed_size = spare->size};
+    return scratch_write(spool->file, buffer_slice(spare), &out->offset, err);
+}
+
+static enum status read_chunk(const struct spool *spool, const struct chunk *chunk,
+                              struct buffer *spare, struct buffer *into, struct error *err)
+{
+    spare->size = 0;
+    char *squeezed = buffer_reserve(spare, chunk->squeezed_size);
+    void *items = buffer_extend(into, chunk->size);
+    if (!squeezed || !items)
+        return fail_memory(err);
+    TRY(scratch_read(spool->file, chunk->offset, squeezed, chunk->squeezed_size, err));
+    unsqueeze(squeezed, fixed_bytes(spool), items, chunk->size);
+    return ST_OK;
+}
+
 static enum status add_chunk(struct spool *spool, struct chunk chunk, struct error *err)
 {
     pthread_mutex_lock(&spool->lock);
@@ -130,8 +160,12 @@ static enum status hand_over(struct spool_writer *writer, struct error *err)
     writer->kept = writer->count = 0;
     TRY(st);
     struct chunk chunk = {.data = fits ? writer->chunk.data : NULL, .size = items.size};
-    if (!fits)
-        TRY(scratch_write(spool->file, items, &chunk.offset, err));
+    if (!fits) {
+        struct buffer spare = {0};
+        st = write_chunk(spool, items, &spare, &chunk, err);
+        buffer_free(&spare);
+        TRY(st);
+    }
     TRY(add_chunk(spool, chunk, err));
     if (fits)
         writer->chunk = (struct buffer){0};
@@ -201,17 +235,12 @@ static size_t range_of(const struct sorting *sorting, const struct sort_item *it
     return range;
 }
 
-static enum status read_chunk(struct scratch *file, const struct chunk *chunk, struct buffer *into,
-                              struct error *err)
+static enum status spill(struct sorting *sorting, size_t worker, struct pile *pile,
+                         struct error *err)
 {
-    void *at = buffer_extend(into, chunk->size);
-    return at ? scratch_read(file, chunk->offset, at, chunk->size, err) : fail_memory(err);
-}
-
-static enum status spill(struct sorting *sorting, struct pile *pile, struct error *err)
-{
-    struct chunk chunk = {.size = pile->items.size};
-    TRY(scratch_write(sorting->spool->file, buffer_slice(&pile->items), &chunk.offset, err));
+    struct chunk chunk;
+    TRY(write_chunk(sorting->spool, buffer_slice(&pile->items), &sorting->workers[worker].spare,
+                    &chunk, err));
     buffer_append(&pile->chunks, &chunk, sizeof chunk);
     pile->items.size = 0;
     if (pile->items.capacity > 4 * sorting->pile_bytes)
@@ -228,8 +257,8 @@ static enum status deal_chunk(void *context, size_t task, size_t worker, struct 
     if (!start) {
         struct buffer *bytes = &sorting->workers[worker].bytes;
         bytes->size = 0;
-        TRY(read_chunk(spool->file, chunk, bytes, err));
-        scratch_discard(spool->file, chunk->offset, chunk->size);
+        TRY(read_chunk(spool, chunk, &sorting->workers[worker].spare, bytes, err));
+        scratch_discard(spool->file, chunk->offset, chunk->squeezed_size);
         start = bytes->data;
     }
 
@@ -245,7 +274,7 @@ static enum status deal_chunk(void *context, size_t task, size_t worker, struct 
             buffer_append(&pile->items, &item, sizeof item);
         TRY(buffer_status(&pile->items, err));
         if (spool->file && pile->items.size >= sorting->pile_bytes)
-            TRY(spill(sorting, pile, err));
+            TRY(spill(sorting, worker, pile, err));
     }
     if (spool->file) {
         free(chunk->data);
@@ -255,13 +284,13 @@ static enum status deal_chunk(void *context, size_t task, size_t worker, struct 
 }
 
 /* Moves one range from every worker's pile into `bytes`. */
-static enum status gather(struct sorting *sorting, size_t range, struct buffer *bytes,
-                          struct error *err)
+static enum status gather(struct sorting *sorting, size_t range, struct buffer *spare,
+                          struct buffer *bytes, struct error *err)
 {
     for (size_t worker = 0; worker < sorting->worker_count; worker++) {
         struct pile *pile = &sorting->piles[worker * sorting->range_count + range];
         for (size_t i = 0; i < BUFFER_COUNT(&pile->chunks, struct chunk); i++)
-            TRY(read_chunk(sorting->spool->file, &BUFFER_ITEMS(&pile->chunks, struct chunk)[i],
+            TRY(read_chunk(sorting->spool, &BUFFER_ITEMS(&pile->chunks, struct chunk)[i], spare,
                            bytes, err));
         buffer_append(bytes, pile->items.data, pile->items.size);
         buffer_free(&pile->items);
@@ -282,7 +311,8 @@ static enum status sort_range(void *context, size_t task, size_t worker, struct 
     struct sort_item *items = (void *)buffer_reserve(list, 2 * count * sizeof *items);
     if (!items)
         return fail_memory(err);
-    TRY(gather(sorting, task, sorting->spool->file ? bytes : list, err));
+    TRY(gather(sorting, task, &sorting->workers[worker].spare, sorting->spool->file ? bytes : list,
+               err));
     const char *at = bytes->data;
     for (size_t i = 0; sorting->spool->file && i < count; i++, at += stride(sorting->spool, at)) {
         items[i].data = at + sorting->spool->prefix_bytes;
@@ -347,6 +377,7 @@ enum status spool_sort(struct spool *spool, const struct spool_order *order, str
     for (size_t i = 0; i < sorting->worker_count; i++) {
         buffer_free(&sorting->workers[i].bytes);
         buffer_free(&sorting->workers[i].items);
+        buffer_free(&sorting->workers[i].spare);
     }
     free(sorting->piles);
     free(sorting);

@@ -1,5 +1,6 @@
 #include "base/scratch.h"
 #include "base/spool.h"
+#include "base/squeeze.h"
 #include "tests/unit/support/check.h"
 
 #include <stdlib.h>
@@ -44,6 +45,31 @@ static void scratch_reuses_only_what_was_discarded(void)
     }
     CHECK(end < written / 4);
     scratch_close(scratch);
+}
+
+static void squeezed_items_come_back(void)
+{
+    uint64_t state = 2, words[400], found[COUNT(words)];
+    for (size_t round = 0; round < 2000; round++) {
+        size_t fixed = round % 4, count = 0;
+        do {
+            size_t size = fixed ? fixed : 1 + random_below(&state, 20);
+            for (size_t i = 0; i < size; i++)
+                words[count + i] =
+                    random_next(&state) >> random_below(&state, 64) >> 1 << round % 2;
+            words[count] = fixed ? words[count] : (size - 1) * sizeof *words;
+            count += size;
+        } while (count < round % 380);
+        struct buffer out = {0};
+        struct slice items = {(const char *)words, count * sizeof *words};
+        squeeze(items, fixed * sizeof *words, &out);
+        char *exact = malloc(out.size); /* so that a read past its end is seen */
+        REQUIRE(exact && !out.failed);
+        unsqueeze(memcpy(exact, out.data, out.size), fixed * sizeof *words, found, items.size);
+        CHECK(memcmp(found, words, items.size) == 0);
+        free(exact);
+        buffer_free(&out);
+    }
 }
 
 enum { ITEMS = 200000 };
@@ -121,6 +147,7 @@ int main(int argc, char **argv)
 {
     static const struct check_case cases[] = {
         CASE(scratch_reuses_only_what_was_discarded),
+        CASE(squeezed_items_come_back),
         CASE(spool_sorts_in_memory_on_disk_and_in_both),
     };
     return check_main(argc, argv, cases, COUNT(cases));
