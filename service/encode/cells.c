@@ -264,7 +264,8 @@ __attribute__((noinline)) static char *print_new_day(char *at, struct day *day,
     return end;
 }
 
-static inline char *print_timestamp(char *at, struct cell *cell, size_t row)
+__attribute__((always_inline)) static inline char *print_timestamp(char *at, struct cell *cell,
+                                                                   size_t row)
 {
     struct day *day = &cell->day;
     int64_t micros = items_get(&cell->items, row);

@@ -2,6 +2,7 @@
 
 #include "base/digits.h"
 #include "base/escape.h"
+#include "base/prefetch.h"
 #include "service/encode/cells.h"
 #include "service/encode/positions.h"
 #include "service/encode/snippet.h"
@@ -152,6 +153,9 @@ static inline void write_point(struct geojson_writer *writer, size_t row, struct
         buffer_reserve(out, writer->opening.size + FEATURE_ROOM + 2 * (size_t)NUMBER_MAX_CHARS);
     if (!at)
         return;
+    /* Points fill the buffer faster than the processor thinks of fetching it. */
+    enum { AHEAD_BYTES = 24 * CACHE_LINE_BYTES, POINT_BYTES = 3 * CACHE_LINE_BYTES };
+    prefetch_bytes(at + AHEAD_BYTES, POINT_BYTES);
     at = print_opening(writer, row, at);
     at = PUT_LITERAL(at, ",\"geometry\":{\"type\":\"Point\",\"coordinates\":[");
     at = positions_print_degrees(&writer->positions, writer->block->scaled_xy + 2 * row, at);
